@@ -12,49 +12,49 @@ if TYPE_CHECKING:
     from .geodata.errors import InputError as InputError
     from .geodata.errors import InputWarning as InputWarning
     from .geodata.rain.cube import open_rain as open_rain
-    from .geodata.region import Region as Region
-    from .geodata.region_store import open_region as open_region
-    from .pipeline.basin_statistics import basin_statistics as basin_statistics
-    from .pipeline.fields import compute_fields as compute_fields
-    from .pipeline.fields import rain_to_next_level as rain_to_next_level
-    from .pipeline.history import fifty_year_counts as fifty_year_counts
-    from .pipeline.history import level_changes as level_changes
-    from .pipeline.indices import basin_index as basin_index
-    from .pipeline.indices import soil_water_index as soil_water_index
-    from .pipeline.indices import surface_index as surface_index
-    from .pipeline.parents import parent_levels as parent_levels
-    from .pipeline.rules.decide import decide as decide
-    from .pipeline.rules.decide import risk_maps as risk_maps
+    from .geodata.region.region import Region as Region
+    from .geodata.region.store import open_region as open_region
+    from .pipeline.arrays.decide import decide as decide
+    from .pipeline.arrays.decide import risk_maps as risk_maps
+    from .pipeline.arrays.fields import compute_fields as compute_fields
+    from .pipeline.arrays.fields import rain_to_next_level as rain_to_next_level
+    from .pipeline.arrays.indices import basin_index as basin_index
+    from .pipeline.arrays.indices import soil_water_index as soil_water_index
+    from .pipeline.arrays.indices import surface_index as surface_index
+    from .pipeline.arrays.over_time import fifty_year_counts as fifty_year_counts
+    from .pipeline.arrays.over_time import level_changes as level_changes
+    from .pipeline.levels.parents import parent_levels as parent_levels
+    from .pipeline.statistics.basins import basin_statistics as basin_statistics
     from .pipeline.statistics.return_level import return_level as return_level
     from .workflows.assess import assess as assess
-    from .workflows.demo import demo_data as demo_data
-    from .workflows.export import to_geodataframe as to_geodataframe
-    from .workflows.export import write_geotiff as write_geotiff
+    from .workflows.demo.run import demo_data as demo_data
+    from .workflows.products.export import to_geodataframe as to_geodataframe
+    from .workflows.products.export import write_geotiff as write_geotiff
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "geodata.errors",
     "InputWarning": "geodata.errors",
-    "Region": "geodata.region",
+    "Region": "geodata.region.region",
     "assess": "workflows.assess",
-    "basin_index": "pipeline.indices",
-    "compute_fields": "pipeline.fields",
-    "basin_statistics": "pipeline.basin_statistics",
-    "decide": "pipeline.rules.decide",
-    "demo_data": "workflows.demo",
-    "fifty_year_counts": "pipeline.history",
-    "level_changes": "pipeline.history",
+    "basin_index": "pipeline.arrays.indices",
+    "compute_fields": "pipeline.arrays.fields",
+    "basin_statistics": "pipeline.statistics.basins",
+    "decide": "pipeline.arrays.decide",
+    "demo_data": "workflows.demo.run",
+    "fifty_year_counts": "pipeline.arrays.over_time",
+    "level_changes": "pipeline.arrays.over_time",
     "open_rain": "geodata.rain.cube",
-    "open_region": "geodata.region_store",
-    "parent_levels": "pipeline.parents",
-    "rain_to_next_level": "pipeline.fields",
+    "open_region": "geodata.region.store",
+    "parent_levels": "pipeline.levels.parents",
+    "rain_to_next_level": "pipeline.arrays.fields",
     "return_level": "pipeline.statistics.return_level",
-    "risk_maps": "pipeline.rules.decide",
-    "soil_water_index": "pipeline.indices",
-    "surface_index": "pipeline.indices",
-    "to_geodataframe": "workflows.export",
-    "write_geotiff": "workflows.export",
+    "risk_maps": "pipeline.arrays.decide",
+    "soil_water_index": "pipeline.arrays.indices",
+    "surface_index": "pipeline.arrays.indices",
+    "to_geodataframe": "workflows.products.export",
+    "write_geotiff": "workflows.products.export",
 }
 __all__ = list(_HOMES)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import xarray as xr
 from timing import AMADOI, Figure, process
 
-from amadoi.geodata.region_store import save_region
-from amadoi.workflows.archive.synthetic import FIRST_YEAR, synthetic_year, write_year
-from amadoi.workflows.demo_land import schematic_aichi
+from amadoi.geodata.region.store import save_region
+from amadoi.workflows.demo.archive import FIRST_YEAR, synthetic_year, write_year
+from amadoi.workflows.demo.land import schematic_aichi
 
 
 def measure(toy: bool):

@@ -12,10 +12,10 @@ from scipy.ndimage import zoom
 from timing import Row, best_seconds
 
 from amadoi.geodata.mesh import Window
-from amadoi.geodata.rain.files import frames_in
 from amadoi.geodata.rain.frame import Target
+from amadoi.geodata.rain.read import frames_in
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from grib import write_rain
 
 NATIONAL = Window.covering(118, 20, 150, 48)

@@ -20,7 +20,7 @@ from timing import AMADOI, process
 import amadoi
 from amadoi.geodata.mesh import Window
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from grib import write_rain
 
 JMA_GRID = Window.covering(118, 20, 150, 48)

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 from timing import best_seconds
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from hindcasts import CASES, THRESHOLDS, hindcast
 
 from amadoi.geodata.mesh import cell_at
-from amadoi.geodata.rain.files import find_rain
 from amadoi.geodata.rain.frame import Target
+from amadoi.geodata.rain.read import find_rain
 from amadoi.geodata.times import STEP
-from amadoi.pipeline.nowcast import nowcast
+from amadoi.pipeline.forecast.nowcast import nowcast
 
 
 def skill(samples):

@@ -5,8 +5,8 @@ import numpy as np
 from decode import MISSING, as_wmo
 
 from amadoi.geodata import mesh
-from amadoi.pipeline.basin import BasinParameters
-from amadoi.pipeline.surface import SurfaceParameters
+from amadoi.pipeline.models.basin import BasinParameters
+from amadoi.pipeline.models.surface import SurfaceParameters
 
 DT = 1 / 6  # hours
 

@@ -12,10 +12,10 @@ import plain
 from nation import CRITERIA, FIRST, STEP, Nation
 from timing import AMADOI, Figure, Row, in_turns, process
 
-from amadoi.geodata.rain.files import find_rain
+from amadoi.geodata.rain.read import find_rain
 from amadoi.kernels import jit
 from amadoi.pipeline.rules.rulebook import Rulebook
-from amadoi.workflows.replay import Settings, judge_record, replay
+from amadoi.workflows.replay.run import Settings, judge_record, replay
 
 HAZARDS = {"soil": "landslide", "surface": "inundation", "basin": "flood"}
 INDICES = {"soil": "soil_water_index", "surface": "surface_index", "basin": "basin_index"}

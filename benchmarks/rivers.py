@@ -16,13 +16,13 @@ import shapely
 from scipy.stats import spearmanr
 
 from amadoi.geodata import mesh
-from amadoi.geodata.boundaries import read_areas
 from amadoi.geodata.errors import InputWarning
-from amadoi.geodata.rain.files import find_rain
+from amadoi.geodata.files.rasters import TERRAIN, URBAN, read_on_mesh
 from amadoi.geodata.rain.frame import RainOptions, Target
-from amadoi.geodata.rasters import TERRAIN, URBAN, read_on_mesh
-from amadoi.geodata.region_builder import assemble_region
-from amadoi.pipeline.basin import BasinModel, BasinParameters
+from amadoi.geodata.rain.read import find_rain
+from amadoi.geodata.region.boundaries import read_areas
+from amadoi.geodata.region.build import assemble_region
+from amadoi.pipeline.models.basin import BasinModel, BasinParameters
 
 # Catchments in km² at six gauges: recalled, and not checked against a source.
 GAUGES = {

@@ -12,11 +12,11 @@ from pyflwdir import streams
 from scipy import ndimage
 from timing import Row, best_seconds
 
+from amadoi.geodata.files.rasters import TERRAIN, read_on_mesh
 from amadoi.geodata.mesh import Window
-from amadoi.geodata.rasters import TERRAIN, read_on_mesh
 from amadoi.geodata.rivers.build import build_drainage
 from amadoi.kernels import routing
-from amadoi.pipeline.basin import BasinModel
+from amadoi.pipeline.models.basin import BasinModel
 
 JAPAN = Window.covering(122, 24, 149, 46)
 

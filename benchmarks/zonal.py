@@ -6,7 +6,7 @@ from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
 from timing import Row, best_seconds
 
-from amadoi.geodata.boundaries import read_areas
+from amadoi.geodata.region.boundaries import read_areas
 
 
 def measure(nation):

@@ -1,1 +1,4 @@
-"""The mesh, and everything that is read or stored: rain, regions, rivers and criteria."""
+"""Everything that is read or stored: rain, regions, rivers and criteria.
+
+The loose files are the vocabulary that all rooms share. Start at `mesh.py` and `times.py`.
+"""

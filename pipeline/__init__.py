@@ -1,1 +1,4 @@
-"""The science: indices, risk, rules and statistics. Opens no file."""
+"""The science: indices, rules and statistics. It opens no file.
+
+Start at `models/engine.py`, then `rules/editions.py`.
+"""

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from amadoi.geodata.atomic import new_file
-from amadoi.geodata.shapes import repaired
+from amadoi.geodata.files.atomic import new_file
+from amadoi.geodata.files.shapes import repaired
 
 OUT = Path(__file__).parents[1] / "geodata" / "data" / "aichi" / "boundaries.geojson"
 PRECISION = 1e-6  # degrees; the source has four decimals, and repairs add crossing points

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..geodata.csv_writer import write_csv
 from ..geodata.errors import InputError
+from ..geodata.files.csv_writer import write_csv
 from ..geodata.other_hazards.observations import read_observations
-from ..geodata.region import Region
+from ..geodata.region.region import Region
 from ..geodata.times import from_datetime, parse_time, show_time, to_seconds
-from ..pipeline.levels import chosen, to_table
-from ..pipeline.lifecycle import changed, reworded
+from ..pipeline.levels.lifecycle import changed, reworded
+from ..pipeline.levels.table import chosen, to_table
 from ..pipeline.other_hazards.assessor import Assessor
 from ..pipeline.other_hazards.moments import Logbook
 
@@ -55,7 +55,7 @@ def assess_to(
     timezone: str | None,
 ) -> None:
     """Write every change of level and the last levels, and show those in force."""
-    from .assess_console import show_in_force
+    from .products.in_force import show_in_force
 
     assessor = Assessor(region, rules)
     changes, before = [], None

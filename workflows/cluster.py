@@ -11,10 +11,10 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from .. import __version__
+from ..geodata.criteria.other_hazards import OtherCriteria
 from ..geodata.criteria.table import Criteria
 from ..geodata.errors import InputError
-from ..geodata.other_hazards.criteria import OtherCriteria
-from ..geodata.region import Region
+from ..geodata.region.region import Region
 
 Value = TypeVar("Value")
 Held = TypeVar("Held", covariant=True)

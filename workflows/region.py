@@ -9,18 +9,18 @@ import pandas as pd
 import shapely
 
 from ..geodata import mesh
-from ..geodata.aichi import CREDIT, aichi_areas
-from ..geodata.atomic import DRAFT_PREFIX
-from ..geodata.boundaries import read_areas, select_areas
-from ..geodata.criteria.place import default_edition
 from ..geodata.criteria.read import read_criteria
 from ..geodata.errors import InputError
-from ..geodata.land import Grid, values_at
+from ..geodata.files.atomic import DRAFT_PREFIX
+from ..geodata.files.rasters import TERRAIN, URBAN, read_on_mesh
 from ..geodata.mesh import Window
-from ..geodata.rasters import TERRAIN, URBAN, read_on_mesh
-from ..geodata.region import Region
-from ..geodata.region_builder import assemble_region
-from ..geodata.region_store import BUILT_IN, save_region
+from ..geodata.region.aichi import CREDIT, aichi_areas
+from ..geodata.region.boundaries import read_areas, select_areas
+from ..geodata.region.build import assemble_region
+from ..geodata.region.land import Grid, values_at
+from ..geodata.region.placing.place import default_edition
+from ..geodata.region.region import Region
+from ..geodata.region.store import BUILT_IN, save_region
 from ..kernels.arrays import Array, Ints
 
 UPSTREAM_DEGREES = 3  # how far around the areas terrain is read: beyond Japan's longest catchment

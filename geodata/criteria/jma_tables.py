@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...kernels.arrays import Array, Floats
 from ..errors import InputError, InputWarning
+from ..files.tables import Table
 from ..names import plain_name
-from ..tables import Table
 from .checks import Sheet
 from .kinds import COMPOUND, Key
 from .lines import NO_LINES, RAIN, distinct_lines

@@ -14,12 +14,12 @@ import pandas as pd
 
 from ...kernels.arrays import Array, Floats, Ints, Mask
 from .. import mesh
-from ..csv_writer import write_csv
 from ..errors import InputError, InputWarning
-from ..tables import Table
+from ..files.csv_writer import write_csv
+from ..files.tables import Table
+from ..region.placing.placed import Source
 from .checks import Sheet, combine
 from .kinds import ANY_EDITION, EDITIONS, LEVELS
-from .limits import Source
 from .lines import NO_LINES, line_text, parse_line
 from .table import Criteria
 

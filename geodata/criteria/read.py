@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..other_hazards import criteria_table
-from ..other_hazards.criteria import OtherCriteria
-from ..tables import Table, read_table
+from ..files.tables import Table, read_table
 from . import jma_tables, own_table
+from . import other_table as criteria_table
 from .checks import Sheet, combine
+from .other_hazards import OtherCriteria
 from .table import Criteria
 
 BUILT_IN = "aichi"

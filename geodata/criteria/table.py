@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask
+from ..region.placing.placed import Source
 from .kinds import ANY_EDITION, Key
-from .limits import Source
 from .lines import NO_LINES, distinct_lines
 
 # Fields that hold a position in a list of words, and the field that holds that list.

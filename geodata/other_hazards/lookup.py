@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+from ..criteria.elements import ELEMENTS, nearest
+from ..criteria.other_hazards import Entry
+from ..criteria.other_table import KINDS
+from ..files.typed_values import plain
 from ..names import plain_name
-from ..region import Region
-from ..typed_values import plain
-from .criteria import Entry
-from .criteria_table import KINDS
-from .elements import ELEMENTS, nearest
+from ..region.region import Region
 
 
 class Limit(NamedTuple):

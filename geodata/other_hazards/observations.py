@@ -13,12 +13,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from ..criteria.elements import ELEMENTS, FLAG_WORDS, keyword, nearest, zone_name
+from ..criteria.other_table import KINDS, check_extra_columns
 from ..errors import InputError, InputWarning
-from ..sheets import Sheet
-from ..tables import Table, column_name, read_table, table_below
-from ..zone_names import zone_in_heading
-from .criteria_table import KINDS, check_extra_columns
-from .elements import ELEMENTS, FLAG_WORDS, keyword, nearest, zone_name
+from ..files.sheets import Sheet
+from ..files.tables import Table, column_name, read_table, table_below
+from ..time_zones import zone_in_heading
 from .lookup import Lookup, Target
 
 COLUMNS = ("time", "place", "element", "value", "forecast", "zone")

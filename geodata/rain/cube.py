@@ -20,14 +20,14 @@ from ...kernels.rain import HISTORY
 from ..errors import InputError, InputWarning
 from ..mesh import Window
 from ..times import HOUR, show_time, to_seconds, to_time
-from .files import Paths, find_rain
 from .frame import Frame, RainOptions, Target
 from .limits import MAX_POINTS
+from .read import Paths, find_rain
 from .record import Record
 from .timeline import STEP_SECONDS
 
 if TYPE_CHECKING:
-    from ..region import Region
+    from ..region.region import Region
 
 _CHUNK_VALUES = 2**23  # 32 MB
 _CHUNK_TIMES = 1008

@@ -9,8 +9,8 @@ import numpy as np
 from ...kernels.arrays import Array, Floats, Ints
 from .. import mesh
 from ..errors import InputError
+from ..files.tables import is_table
 from ..mesh import Window
-from ..tables import is_table
 from . import reading
 from .assemble import assemble, feeding
 from .basins import Polygons, delineate

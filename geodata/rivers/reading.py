@@ -10,10 +10,10 @@ import shapely
 from ...kernels.arrays import Array, Ints
 from .. import mesh
 from ..errors import InputError
+from ..files.shapes import read_shapes
+from ..files.tables import Table, column_name, read_table
 from ..mesh import Window
 from ..names import plain_name
-from ..shapes import read_shapes
-from ..tables import Table, column_name, read_table
 from .from_table import RiverCells
 from .places import places
 from .terrain import D8_STEPS

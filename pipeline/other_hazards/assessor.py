@@ -6,18 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...geodata.criteria.place import default_edition
+from ...geodata.criteria.elements import ELEMENTS, HOUR
 from ...geodata.errors import InputError
-from ...geodata.other_hazards.elements import ELEMENTS, HOUR
 from ...geodata.other_hazards.lookup import Lookup
-from ...geodata.region import Region
+from ...geodata.region.placing.place import default_edition
+from ...geodata.region.region import Region
 from ...geodata.times import show_time, to_seconds, to_time
-from ..levels import Quality, Rows, blank_table, by_area, from_table, to_table
-from ..lifecycle import carry_on
-from ..parameters import RuleParameters
+from ..levels.lifecycle import carry_on
+from ..levels.table import Quality, Rows, blank_table, by_area, from_table, to_table
+from ..models.parameters import RuleParameters
 from ..rules.editions import edition_named
 from . import rivers
-from .findings import Finding, worst
+from .grading import Finding, worst
 from .hazards import ALSO_ENDED_BY, HAZARDS, Hazard
 from .moments import Logbook, Moment
 

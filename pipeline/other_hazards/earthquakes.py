@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...geodata.other_hazards.elements import INTENSITY
-from ..words import Scale
-from .findings import Finding, Found, fixed, graded, worst
+from ...geodata.criteria.elements import INTENSITY
+from ..levels.strength_terms import Scale
+from .grading import Finding, Found, fixed, graded, worst
 from .moments import Logbook, Moment, Reading, highest
 
 ELEMENTS = ("intensity", "max_intensity", "long_period_class", "magnitude", "distant_magnitude")

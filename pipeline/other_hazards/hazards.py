@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..rules.editions import EDITIONS, Name
 from . import earthquakes, rivers, storms, tsunami, weather
-from .findings import Found
+from .grading import Found
 from .moments import Moment
 
 

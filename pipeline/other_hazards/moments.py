@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...geodata.other_hazards.elements import DAY, ELEMENTS
+from ...geodata.criteria.elements import DAY, ELEMENTS
 from ...geodata.other_hazards.lookup import Lookup, Place
 from ...geodata.other_hazards.observations import Key, Observations, Value
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...geodata.other_hazards.elements import HOUR
+from ...geodata.criteria.elements import HOUR
 from ...geodata.other_hazards.lookup import Limit, Limits, Place
-from ..levels import Rows
-from .findings import Finding, Found, Test, everywhere, graded, meets, only, worst
+from ..levels.table import Rows
+from .grading import Finding, Found, Test, everywhere, graded, meets, only, worst
 from .moments import Moment, Reading, highest
 from .tsunami import tsunami
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from ...geodata.other_hazards.elements import HOUR
+from ...geodata.criteria.elements import HOUR
 from ...geodata.other_hazards.lookup import Place
-from ..levels import Quality
-from ..words import TYPHOON_SIZE, TYPHOON_STRENGTH, WIND
-from .findings import Finding, Found, Test, compared, everywhere, fixed, graded, meets, only, worst
+from ..levels.strength_terms import TYPHOON_SIZE, TYPHOON_STRENGTH, WIND
+from ..levels.table import Quality
+from .grading import Finding, Found, Test, compared, everywhere, fixed, graded, meets, only, worst
 from .moments import Moment, highest
 
 LAND_WIND = Test("wind_speed_land", ("wind_speed_land",))

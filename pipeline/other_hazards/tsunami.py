@@ -1,7 +1,7 @@
 """Tsunami warnings, and how expected and observed heights are announced."""
 
-from ...geodata.other_hazards.elements import HOUR
-from .findings import Finding, Found, fixed
+from ...geodata.criteria.elements import HOUR
+from .grading import Finding, Found, fixed
 from .moments import Moment, Reading, highest
 
 ADVISORY_FROM = 0.2  # m, inclusive

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from datetime import datetime
 from itertools import pairwise
 
-from ...geodata.other_hazards.elements import DAY, HOUR
+from ...geodata.criteria.elements import DAY, HOUR
 from ...geodata.other_hazards.lookup import Limit
 from ...geodata.times import JST
-from ..words import WIND, Scale
-from .findings import Finding, Found, Test, compared, everywhere, fixed, graded, meets, worst
+from ..levels.strength_terms import WIND, Scale
+from .grading import Finding, Found, Test, compared, everywhere, fixed, graded, meets, worst
 from .moments import Moment, Reading
 from .storms import LAND_WIND
 

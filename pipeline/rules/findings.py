@@ -13,10 +13,10 @@ from ...geodata.zones import Zones
 from ...kernels import clusters
 from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask, Times
 from ...kernels.compare import EVIDENCE, Search, compare
-from ..basin import downstream_of
-from ..engine import Fields
+from ..models.basin import downstream_of
+from ..models.engine import Fields
 from .editions import FIFTY_YEAR_TESTS, Edition, Test
-from .yardstick import Yardstick, Yardsticks
+from .thresholds import Yardstick, Yardsticks
 
 _NO_FIELD, _NO_GROUPS = np.empty((0, 0), np.float32), np.empty((0, 0), np.int32)
 BELOW_A_GAP = "below_a_gap"  # by reach, in place of `degraded` where only the index is given

@@ -14,10 +14,10 @@ from ...kernels import soil, surface
 from ...kernels.arrays import Array, Floats, Ints, Mask
 from ...kernels.compare import Criterion, ever_meets
 from ...kernels.jit import in_parts
-from ..engine import Tanks
-from ..levels import NOT_ASSESSED, Rows
-from ..parameters import Parameters
-from ..surface import SurfaceModel
+from ..levels.table import NOT_ASSESSED, Rows
+from ..models.engine import Tanks
+from ..models.parameters import Parameters
+from ..models.surface import SurfaceModel
 from . import risk
 from .editions import Rule, Test
 from .rulebook import Rulebook

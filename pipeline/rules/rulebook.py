@@ -5,19 +5,19 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...geodata.criteria.place import default_edition
 from ...geodata.errors import InputError
-from ...geodata.region import Region
+from ...geodata.region.placing.place import default_edition
+from ...geodata.region.region import Region
 from ...geodata.times import show_time
 from ...kernels.arrays import Mask
-from ..engine import Fields
-from ..levels import GOOD, NOT_ASSESSED, Quality, Rows, by_area, from_table, to_table
-from ..lifecycle import carry_on
-from ..parameters import RuleParameters
+from ..levels.lifecycle import carry_on
+from ..levels.table import GOOD, NOT_ASSESSED, Quality, Rows, by_area, from_table, to_table
+from ..models.engine import Fields
+from ..models.parameters import RuleParameters
+from .area_levels import Judge
 from .editions import edition_named
 from .findings import Examiner, Findings
-from .verdicts import Judge
-from .yardstick import Yardsticks
+from .thresholds import Yardsticks
 
 _BOTH_HAZARDS = {3: "大雨警報（土砂災害、浸水害）", 5: "大雨特別警報（土砂災害、浸水害）"}
 

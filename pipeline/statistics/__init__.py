@@ -1,1 +1,4 @@
-"""Return levels, critical lines and verification scores."""
+"""Statistics: return levels, critical lines, scores, and rain by basin.
+
+Start at `return_level.py`. The subjects stand apart from each other.
+"""

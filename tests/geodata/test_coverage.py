@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from amadoi.geodata import mesh
-from amadoi.geodata.aichi import aichi_areas
 from amadoi.geodata.coverage import cover
+from amadoi.geodata.files.shapes import repaired
 from amadoi.geodata.mesh import Window
-from amadoi.geodata.shapes import repaired
+from amadoi.geodata.region.aichi import aichi_areas
 
 WINDOW = Window.covering(137, 35, 137.1, 35.05)
 

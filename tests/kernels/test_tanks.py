@@ -8,7 +8,7 @@ from hypothesis.extra.numpy import arrays
 from toy import toy_region
 
 from amadoi.kernels import jit, soil, totals
-from amadoi.pipeline.surface import SurfaceModel, SurfaceParameters
+from amadoi.pipeline.models.surface import SurfaceModel, SurfaceParameters
 
 DEPTHS = st.one_of(st.just(0.0), st.just(np.nan), st.floats(0, 40, width=32))
 RAINS = st.integers(1, 60).flatmap(lambda steps: arrays(np.float32, (steps, 5), elements=DEPTHS))

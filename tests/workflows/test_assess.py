@@ -8,12 +8,12 @@ from observed import aichi, assess, at, level, row, seen
 from typer.testing import CliRunner
 
 import amadoi
-from amadoi.geodata.other_hazards.criteria_table import KINDS
-from amadoi.geodata.other_hazards.elements import ELEMENTS
+from amadoi.geodata.criteria.elements import ELEMENTS
+from amadoi.geodata.criteria.other_table import KINDS
+from amadoi.pipeline.levels.merging import with_rain
 from amadoi.pipeline.other_hazards.assessor import Assessor
-from amadoi.pipeline.other_hazards.merging import with_rain
 from amadoi.workflows.cli import app
-from amadoi.workflows.cycle.others import assess_others
+from amadoi.workflows.cycle.inputs.observations import assess_others
 
 PAGE = (Path(__file__).parents[2] / "docs" / "other-hazards.md").read_text("utf-8")
 

@@ -14,12 +14,14 @@ from distributed import Client, LocalCluster
 from toy import NOW
 
 from amadoi import InputError
-from amadoi.geodata.rain.files import find_rain
 from amadoi.geodata.rain.frame import RainOptions
+from amadoi.geodata.rain.read import find_rain
 from amadoi.geodata.times import HOUR, STEP
-from amadoi.pipeline.engine import Engine
-from amadoi.pipeline.parameters import Parameters
-from amadoi.workflows import cluster, cluster_replay, replay
+from amadoi.pipeline.models.engine import Engine
+from amadoi.pipeline.models.parameters import Parameters
+from amadoi.workflows import cluster
+from amadoi.workflows.replay import on_cluster as cluster_replay
+from amadoi.workflows.replay import run as replay
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
 NO_WEB = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}

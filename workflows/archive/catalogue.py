@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geodata.errors import InputError, InputWarning
-from ...geodata.rain.files import Listing, NotRain, expand
 from ...geodata.rain.frame import Frame, RainOptions
+from ...geodata.rain.read import Listing, NotRain, expand
 from ...geodata.rain.record import Record
 from ...geodata.rain.source import Source
 from ...geodata.times import HOUR
-from ..console import progress
+from ..products.console import progress
 
 # Read beyond a period's ends, where a field's length or a running total's baseline may show.
 MARGIN = 48 * HOUR

@@ -10,17 +10,17 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ...geodata.atomic import new_folder
-from ...geodata.csv_writer import write_csv
-from ...geodata.disasters import read_disasters
 from ...geodata.errors import InputError, warn
-from ...geodata.region import Region
-from ...geodata.tables import read_table
+from ...geodata.events.disasters import read_disasters
+from ...geodata.files.atomic import new_folder
+from ...geodata.files.csv_writer import write_csv
+from ...geodata.files.tables import read_table
+from ...geodata.region.region import Region
 from ...geodata.times import STEP, parse_time, show_time
 from ...pipeline.rules.editions import Edition, edition_named
 from ...pipeline.statistics.scores import matches, score, spells
-from ..console import say
-from ..notice import UNOFFICIAL
+from ..products.console import say
+from ..products.notice import UNOFFICIAL
 
 _LEVEL_FILES = ("warnings.csv", "peak_levels.csv", "last_levels.csv")
 _SHOWN = {

@@ -47,9 +47,9 @@ def climatology(
 ) -> None:
     """Find annual maxima, 50-year values and criteria in an archive. Run it again to resume."""
     from ...geodata.rain.frame import RainOptions
-    from ...geodata.region_store import open_region
-    from ..archive.climatology import Settings, climatology_to
-    from ..starting import read_parameters
+    from ...geodata.region.store import open_region
+    from ..archive.climatology.run import Settings, climatology_to
+    from ..initial_state import read_parameters
 
     settings = Settings(
         periods=period or (),
@@ -87,9 +87,9 @@ def calibrate(
 ) -> None:
     """Fit critical lines for landslide alerts to an archive, by RBFN."""
     from ...geodata.rain.frame import RainOptions
-    from ...geodata.region_store import open_region
-    from ..archive.calibrate import Settings, calibrate_to
-    from ..starting import read_parameters
+    from ...geodata.region.store import open_region
+    from ..archive.calibration.run import Settings, calibrate_to
+    from ..initial_state import read_parameters
 
     settings = Settings(disasters, catch, contour, picture, read_parameters(parameters))
     stated = RainOptions(stations, timezone, variable, units, interval, max_distance)
@@ -106,7 +106,7 @@ def verify(
     ] = None,
 ) -> None:
     """Score a replay's warnings against disasters: detection, false alarms and lead times."""
-    from ...geodata.region_store import open_region
+    from ...geodata.region.store import open_region
     from ..archive.verify import verify_to
 
     verify_to(out, replay, disasters, open_region(region), timezone)

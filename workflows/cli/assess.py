@@ -26,7 +26,7 @@ def assess(
     ] = False,
 ) -> None:
     """Decide rivers, wind, snow, waves, tide, tsunami and more from observed or forecast values."""
-    from ...geodata.region_store import open_region
+    from ...geodata.region.store import open_region
     from ...geodata.times import parse_time
     from ..assess import assess_to
 

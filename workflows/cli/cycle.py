@@ -26,9 +26,9 @@ def cycle(
 ) -> None:
     """The 10-minute job: take in new rain, look ahead, decide and publish."""
     from ...geodata.times import parse_time
-    from ..cycle.lock import Busy
-    from ..cycle.rewind import NewStart
+    from ..cycle.inputs.rewind import NewStart
     from ..cycle.run import run_cycle
+    from ..cycle.state.lock import Busy
 
     if cold_start and initial_soil:
         raise InputError("--cold-start and --initial-soil exclude each other. Give one.")

@@ -50,12 +50,12 @@ def replay(
     max_distance: options.MaxDistance = 30.0,
 ) -> None:
     """Run a record of rain through the indices and rules, to warnings, maps and a report."""
-    from ...geodata.rain.files import find_rain
     from ...geodata.rain.frame import RainOptions
-    from ...geodata.region_store import open_region
+    from ...geodata.rain.read import find_rain
+    from ...geodata.region.store import open_region
     from ...geodata.times import parse_time
-    from ..replay import Settings, replay_to
-    from ..starting import read_parameters
+    from ..initial_state import read_parameters
+    from ..replay.run import Settings, replay_to
 
     settings = Settings(
         rules=rules,
@@ -84,14 +84,14 @@ def demo(
 ) -> None:
     """Replay a synthetic storm over Aichi. Needs no download."""
     if archive is not None:
-        from ..archive.synthetic import write_demo_archive
+        from ..demo.archive import write_demo_archive
 
         if rules or look_ahead is not LookAhead.NONE:
             raise InputError("--archive replays nothing. Leave out --rules and --look-ahead.")
         write_demo_archive(out, archive)
         return
-    from ..demo import run_demo
-    from ..replay import Settings
+    from ..demo.run import run_demo
+    from ..replay.run import Settings
 
     run_demo(out, Settings(rules, perfect_forecast=look_ahead is LookAhead.PERFECT))
 

@@ -9,16 +9,16 @@ from ...geodata.rain.frame import Frame, Target
 from ...geodata.rain.record import Record
 from ...geodata.times import STEP, STEPS_PER_HOUR
 from ...kernels.arrays import Array, Floats
-from ...pipeline.basin_statistics import BasinStatistics
-from ...pipeline.engine import Engine, Fields, State
-from ...pipeline.levels import Rows
+from ...pipeline.levels.table import Rows
+from ...pipeline.models.engine import Engine, Fields, State
+from ...pipeline.rules.each_step import stretches
 from ...pipeline.rules.findings import Findings
 from ...pipeline.rules.rulebook import Rulebook
-from ...pipeline.watch import stretches
-from ..report.light import CycleReport
-from ..starting import one_ahead
-from .chain import Chain
-from .outlook import Outlook
+from ...pipeline.statistics.basins import BasinStatistics
+from ..initial_state import one_ahead
+from ..products.report.of_cycle import CycleReport
+from .changes import Chain
+from .inputs.forecast import Outlook
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from ...geodata.errors import InputError
-from ...geodata.toml_file import read_toml
-from ...geodata.zone_names import parse_zone
+from ...geodata.files.toml_file import read_toml
+from ...geodata.time_zones import parse_zone
 
 _PATHS = ("rain", "forecast", "state", "out", "observations", "stations")
 _MOST = 1_000_000  # hours or days: for ever, and still a time that can be counted

@@ -6,26 +6,27 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...geodata.atomic import new_folder
+from ...geodata.files.atomic import new_folder
 from ...geodata.times import STEP, show_time, to_seconds, to_time
-from ...pipeline.levels import Rows, from_table, to_table
-from ...pipeline.other_hazards.merging import with_rain
-from ..telegrams.offices import Issue
-from ..telegrams.write import write_telegrams
-from . import hook, rewind
-from .chain import Chain, changes_from, dropped, restated
+from ...pipeline.levels.merging import with_rain
+from ...pipeline.levels.table import Rows, from_table, to_table
+from ..products.telegrams.offices import Issue
+from ..products.telegrams.write import write_telegrams
+from .changes import Chain, changes_from, dropped, restated
 from .decision import catch_up, look_ahead
-from .history import keeper
+from .inputs import rewind
+from .inputs.forecast import outlook_at
+from .inputs.gather import News, Scout
+from .inputs.rewind import NewStart
 from .job import read_job
-from .ledger import Kept, Ledger, as_columns, as_table
-from .lock import locked
 from .log import Log, logged
-from .news import News, Scout
-from .outbox import Outbox
-from .outlook import outlook_at
-from .products import Products
-from .rewind import NewStart
-from .store import LEDGER, StateStore, write_tanks
+from .outputs import hook
+from .outputs.folder import Products
+from .outputs.history import keeper
+from .outputs.outbox import Outbox
+from .state.ledger import Kept, Ledger, as_columns, as_table
+from .state.lock import locked
+from .state.store import LEDGER, StateStore, write_tanks
 
 
 def run_cycle(path: Path, at: np.datetime64 | None, start: NewStart) -> None:

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from ...geodata.errors import InputError
-from ..assess_console import show_in_force
-from ..console import say
-from . import hook
+from ..products.console import say
+from ..products.in_force import show_in_force
 from .job import read_job
+from .outputs import hook
 
 STALE, DEGRADED, UNDELIVERED = 4, 5, 6
 

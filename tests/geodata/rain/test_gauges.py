@@ -14,9 +14,9 @@ from amadoi.geodata import mesh
 from amadoi.geodata.errors import InputWarning
 from amadoi.geodata.mesh import Window
 from amadoi.geodata.rain.frame import RainOptions, Target
-from amadoi.geodata.rain.gauges import gauge_frames, is_gauge_file
-from amadoi.geodata.rain.gauges_stations import read_stations
-from amadoi.geodata.rain.gauges_weights import Gauges
+from amadoi.geodata.rain.gauges.frames import gauge_frames, is_gauge_file
+from amadoi.geodata.rain.gauges.stations import read_stations
+from amadoi.geodata.rain.gauges.weights import Gauges
 from amadoi.geodata.times import HOUR, MINUTE
 
 # Too far apart to reach each other. North comes first, as in sorted cells.

@@ -1,0 +1,4 @@
+"""What really happened, to compare results with.
+
+Start at `disasters.py`.
+"""

@@ -1,0 +1,30 @@
+"""The built-in region: Aichi's 55 warning areas and Yokkaichi, with criteria but no terrain."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ...kernels.arrays import Array
+from .build import assemble_region
+from .region import AREA_COLUMNS, Region
+from .store import BUILT_IN
+
+BOUNDARIES = Path(__file__).parents[1] / "data" / "aichi" / "boundaries.geojson"
+CREDIT = "Boundaries: Japan Meteorological Agency (気象庁), generalised."
+
+
+def aichi_areas() -> tuple[pd.DataFrame, Array]:
+    """The areas, sorted by code, and their polygons."""
+    features = json.loads(BOUNDARIES.read_bytes())["features"]
+    areas = pd.DataFrame([feature["properties"] for feature in features], dtype=str)
+    polygons = [shapely.geometry.shape(feature["geometry"]) for feature in features]
+    return areas[list(AREA_COLUMNS)], np.array(polygons, object)
+
+
+@cache
+def aichi() -> Region:
+    return assemble_region(BUILT_IN, *aichi_areas(), criteria=[BUILT_IN], notes=[CREDIT])

@@ -1,0 +1,75 @@
+"""The rules at every time of a Dataset: a replay in memory."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+
+from ...geodata.errors import InputError
+from ...geodata.region.region import Region
+from ..levels.lifecycle import changed
+from ..levels.table import Rows, by_area, to_table
+from ..models.parameters import RuleParameters, override
+from ..rules.rulebook import Rulebook
+from ..rules.wide_rain import FiftyYearCounts
+from .decide import packed_fields
+
+
+def level_changes(
+    fields: xr.Dataset,
+    region: Region,
+    rules: str | int | None = None,
+    *,
+    look_ahead_hours: float = 0,
+    keep_unchanged: bool = False,
+    lowered: Mapping[str, float] | None = None,
+    parameters: Mapping[str, float] | None = None,
+) -> pd.DataFrame:
+    """Every change of level over the times of `fields`, as in a replay's `warnings.csv`.
+
+    Each time is decided in turn, with hold times, and with the next `look_ahead_hours` of `fields`
+    as a perfect forecast. `keep_unchanged` gives every row at every time, which also tells calm
+    from not assessed. The other arguments are those of `decide`. The result is unofficial.
+    """
+    if not look_ahead_hours >= 0:
+        raise InputError(f"`look_ahead_hours` must be 0 or more, not {look_ahead_hours}.")
+    book = Rulebook(region, rules, override(RuleParameters(), parameters), lowered)
+    findings = book.examine(packed_fields(fields, region))
+    kept: list[Rows] = []
+    before = None
+    for step in range(len(findings)):
+        ahead = findings[step:]
+        rows = book.decide(ahead[: ahead.within(look_ahead_hours)], before)
+        kept.append(by_area(rows, changed(rows, before) | keep_unchanged))
+        before = rows
+    return to_table(*kept)
+
+
+def fifty_year_counts(
+    fields: xr.Dataset,
+    region: Region,
+    rules: str | int | None = None,
+    *,
+    parameters: Mapping[str, float] | None = None,
+) -> pd.DataFrame:
+    """The 5 km cells at their 50-year values, as in a replay's `fifty_year_counts.csv`.
+
+    There is a row for each time and prefecture. `cells_48h` and `cells_3h` count its own cells;
+    `in_spread_48h` and `in_spread_3h` count across borders, and are what must reach 50 and 10.
+    A count that lacks its fields or its 50-year values is left out. The arguments are `decide`'s.
+    """
+    book = Rulebook(region, rules, override(RuleParameters(), parameters))
+    counter, packed = FiftyYearCounts(book), packed_fields(fields, region)
+    if not counter.tests:
+        raise InputError(
+            f"The region {region.name} has too few 50-year values to count. Add those of "
+            "`amadoi climatology` to its criteria, or open it with estimate_missing=True."
+        )
+    counter.tests = [
+        test
+        for test in counter.tests
+        if {test.kind.field, test.kind.paired_field} <= set(packed.values)
+    ]
+    if not counter.tests:
+        raise InputError("The counts need soil_water_index in `fields`, and rain_48h or rain_3h.")
+    return counter.table(book.examine(packed))

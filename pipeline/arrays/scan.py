@@ -1,0 +1,71 @@
+"""A lazy pass along the first axis of a dask array, carrying state from chunk to chunk."""
+
+from collections.abc import Callable, Hashable
+from itertools import accumulate, pairwise
+from operator import getitem
+from typing import Any
+
+import dask
+import dask.array
+import numpy as np
+from dask.base import tokenize
+from dask.task_spec import DataNode, Task, TaskRef
+
+from ...kernels.arrays import Array
+
+# (what the chunk before handed on or None, a chunk, its times) -> (what to hand on, the result)
+Step = Callable[[Any, Array, slice], tuple[Any, Array]]
+
+READ_AHEAD = 2  # chunks
+
+
+def scan(step: Step, array: Any, name: str, width: int | None = None) -> Any:
+    """Results have their chunk's shape. With `width`, the array is chunked along time alone,
+    and the results are (time, width)."""
+    name = f"{name}-{tokenize(step, array)}"
+    (array,) = dask.optimize(array)
+    graph = dict(array.__dask_graph__())
+    graph[f"step-{name}"] = DataNode(f"step-{name}", step)
+    times = [slice(a, b) for a, b in pairwise(accumulate(array.chunks[0], initial=0))]
+    seen: set[Hashable] = set()
+    for place in np.ndindex(array.numblocks[1:]):
+        for t, span in enumerate(times):
+            source = (array.name, t, *place)
+            both, carry = (f"scan-{name}", t, *place), (f"carry-{name}", t, *place)
+            result = (name, t, *(place if width is None else (0,)))
+            before = TaskRef((f"carry-{name}", t - 1, *place)) if t else None
+            graph[both] = Task(both, _call, TaskRef(f"step-{name}"), before, TaskRef(source), span)
+            graph[carry] = Task(carry, getitem, TaskRef(both), 0)
+            graph[result] = Task(result, getitem, TaskRef(both), 1)
+            gate = (f"carry-{name}", t - READ_AHEAD, *place) if t >= READ_AHEAD else None
+            _hold_back(graph, source, gate, seen)
+    chunks = array.chunks if width is None else (array.chunks[0], (width,))
+    return dask.array.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))
+
+
+def _hold_back(
+    graph: dict[Hashable, Any], source: Hashable, gate: Hashable | None, seen: set[Hashable]
+) -> None:
+    """Make the tasks that first produce `source` wait for `gate`.
+
+    The scan is serial, so an idle thread would otherwise read the whole record into memory.
+    """
+    waiting = [source]
+    while waiting:
+        key = waiting.pop()
+        if key in seen or key not in graph:
+            continue
+        seen.add(key)
+        task = graph[key]
+        needs = [need for need in getattr(task, "dependencies", ()) if need not in seen]
+        waiting += needs
+        if gate is not None and isinstance(task, Task):
+            graph[key] = Task(key, _after, TaskRef(gate), task)
+
+
+def _call(step: Step, *arguments: Any) -> tuple[Any, Array]:
+    return step(*arguments)
+
+
+def _after(_: object, value: object) -> object:
+    return value

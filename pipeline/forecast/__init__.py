@@ -1,0 +1,4 @@
+"""Rain that has not fallen yet.
+
+Start at `nowcast.py`.
+"""

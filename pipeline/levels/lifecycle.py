@@ -1,0 +1,90 @@
+"""The life of a warning: issued, raised, continued, lowered, lifted."""
+
+import numpy as np
+
+from ...kernels.arrays import Array, Mask
+from .table import NEVER, NOT_ASSESSED, Quality, Rows, chosen
+
+# A level that is held keeps the evidence that it was met on.
+_HELD = (
+    "level",
+    "name",
+    "alert_level",
+    "criterion",
+    "value",
+    "threshold",
+    "source",
+    "paired_value",
+    "paired_threshold",
+    "mesh_code",
+    "river",
+    "time_reached",
+    "cells",
+    "description",
+    "last_met",
+)
+# Their description is news in itself: an announced height, or which information is due.
+WORDED = ("tsunami", "earthquake", "early_notice", "typhoon")
+# Their names change with each other's level, which is news already.
+_NAMED_TOGETHER = ("landslide", "inundation")
+_STATUSES = np.array(
+    ["not assessed", "none", "issued", "raised", "continued", "lowered", "lifted"], object
+)
+
+
+def carry_on(
+    found: Rows, before: Rows | None, hold: np.timedelta64 | Array, stay: Mask | bool = False
+) -> Rows:
+    """The rows in force, from those `found` on the present values alone.
+
+    A level rises at once. It falls only when it has not been met for `hold`, never on degraded
+    or absent data, and not where a hazard's own rule says `stay`.
+    """
+    level = found["level"]
+    rows = found | {"last_met": np.where(level > 0, found["time"], NEVER)}
+    if before is None:
+        return rows | {"status": status_of(level, np.zeros_like(level))}
+    falling = (level < before["level"]) & (before["level"] > 0)
+    blind = (level == NOT_ASSESSED) | (found["quality"] & Quality.DEGRADED.value > 0)
+    held = falling & (blind | stay | (found["time"] - before["last_met"] < hold))
+    if len(which := np.flatnonzero(held)):
+        for name in _HELD:
+            rows[name] = rows[name].copy()
+            rows[name][which] = before[name][which]
+        of_evidence = np.uint8(Quality.ESTIMATED)
+        kept = found["quality"] & ~of_evidence | before["quality"] & of_evidence
+        kept |= blind * np.uint8(Quality.DEGRADED)
+        rows["quality"] = np.where(held, kept, found["quality"])
+    return rows | {"status": status_of(rows["level"], before["level"])}
+
+
+def status_of(level: Array, before: Array) -> Array:
+    in_force, was = level > 0, before > 0
+    cases = [
+        level == NOT_ASSESSED,
+        ~in_force & ~was,
+        ~was,
+        level > before,
+        level == before,
+        in_force,
+    ]
+    return np.asarray(_STATUSES[np.select(cases, range(len(cases)), len(cases))])
+
+
+def changed(rows: Rows, before: Rows | None) -> Mask:
+    """Which rows have a new level. At first, what can never be assessed is not a change."""
+    if before is not None:
+        return np.asarray(rows["level"] != before["level"])
+    lost = (rows["level"] == NOT_ASSESSED) & (rows["quality"] & Quality.DEGRADED.value > 0)
+    return np.asarray((rows["level"] > 0) | lost)
+
+
+def reworded(rows: Rows, before: Rows | None) -> Mask:
+    """Which rows keep their level, but say something new."""
+    news = np.zeros(len(rows["level"]), np.bool_)
+    if before is not None:
+        kept = np.flatnonzero((rows["level"] == before["level"]) & (rows["level"] > 0))
+        now, was = chosen(rows, kept), chosen(before, kept)
+        news[kept] = np.isin(now["hazard"], WORDED) & (now["description"] != was["description"])
+        news[kept] |= ~np.isin(now["hazard"], _NAMED_TOGETHER) & (now["name"] != was["name"])
+    return news

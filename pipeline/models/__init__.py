@@ -1,0 +1,4 @@
+"""The soil, surface and basin models, their parameters, and the engine that runs all three.
+
+Start at `engine.py`.
+"""

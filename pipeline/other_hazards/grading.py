@@ -1,0 +1,106 @@
+"""What a rule finds for an area, and the comparison that most rules are made of."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ...geodata.criteria.elements import ELEMENTS
+from ...geodata.other_hazards.lookup import Limit, Limits
+from ..levels.table import GOOD, Quality
+from .moments import Moment, Reading
+
+NO_LIMIT = Limit(math.nan, "")
+
+
+class Finding(NamedTuple):
+    """A level with its evidence. An area takes the highest of its findings."""
+
+    level: int
+    reading: Reading
+    limit: Limit = NO_LIMIT
+    assessed_to: int = 0  # the highest level that could be tested
+    description: str = ""
+    name: str = ""  # if not the hazard's own for the level
+    gauge: str = ""
+    paired: tuple[float, float] = (math.nan, math.nan)  # a second value and its threshold
+    quality: Quality = GOOD
+    conclusive: bool = True  # False if its level 0 may end a warning, but does not show calm
+
+    @property
+    def rank(self) -> tuple[int, bool, float, int]:
+        """Evidence is where a level is first reached or, below all, where the lowest is nearest."""
+        if self.level:
+            return self.level, not self.name, -self.reading.time, len(self.description)
+        gap = abs(self.reading.value - self.limit.value)
+        return 0, self.conclusive, -gap if math.isfinite(gap) else -math.inf, len(self.description)
+
+    def partial(self, is_so: bool = True) -> "Finding":
+        return self._replace(quality=self.quality | Quality.PARTIAL) if is_so else self
+
+
+Found = Iterable[tuple[str, Finding]]  # with the area's code
+
+
+def fixed(value: float) -> Limit:
+    """A threshold that is the same in all of Japan."""
+    return Limit(value, "published")
+
+
+def meets(reading: Reading, limit: Limit) -> bool:
+    """At or above the limit, or at or below it for such as visibility."""
+    if ELEMENTS[reading.element].low_is_bad:
+        return reading.value <= limit.value < math.inf
+    return reading.value >= limit.value
+
+
+def graded(reading: Reading, limits: Limits, *, exceeding: bool = False) -> Finding:
+    """The highest level met. With `exceeding`, a value equal to a limit does not meet it."""
+    met = [
+        level
+        for level, limit in limits.items()
+        if meets(reading, limit) and not (exceeding and reading.value == limit.value)
+    ]
+    level = max(met, default=0)
+    return Finding(level, reading, limits[level or min(limits)], max(limits))
+
+
+def only(limits: Limits, levels: Iterable[int]) -> Limits:
+    return {level: limits[level] for level in levels if level in limits}
+
+
+def worst(findings: Iterable[Finding]) -> Finding | None:
+    return max(findings, key=lambda finding: finding.rank, default=None)
+
+
+class Test(NamedTuple):
+    """An element against an area's own criteria."""
+
+    criterion: str
+    elements: tuple[str, ...]
+    levels: tuple[int, ...] = (2, 3)
+
+
+def compared(moment: Moment, area: str, *tests: Test) -> Iterator[Finding]:
+    """A finding for each value that has a criterion.
+
+    They are partial if the area has criteria that no value speaks to: the sea, or another coast.
+    """
+    findings, lacking = [], False
+    for test in tests:
+        readings = moment.readings(area, *test.elements)
+        zones = {reading.zone for reading in readings}
+        if "" not in zones:
+            is_set = bool(only(moment.lookup.limits(area, test.criterion), test.levels))
+            covered = zones and zones >= moment.lookup.zones_of(area, test.criterion)
+            lacking |= is_set and not covered
+        for reading in readings:
+            limits = only(moment.lookup.limits(area, test.criterion, reading.zone), test.levels)
+            if limits:
+                findings.append(graded(reading, limits).partial(len(limits) < len(test.levels)))
+    return (finding.partial(lacking) for finding in findings)
+
+
+def everywhere(moment: Moment, *tests: Test) -> Found:
+    """`compared`, for each area that has a value."""
+    areas = moment.places(*(element for test in tests for element in test.elements))
+    return ((area, finding) for area in areas for finding in compared(moment, area, *tests))

@@ -1,0 +1,168 @@
+"""A test made ready for one region: its thresholds, and what they leave unknown."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...geodata.blocks import Blocks
+from ...geodata.region.placing.placed import Limits, PlacedCriteria
+from ...geodata.region.region import Region
+from ...geodata.zones import Zones
+from ...kernels.arrays import Array, Floats, Ints, Mask
+from ...kernels.compare import Criterion
+from .editions import LEAST_3_HOUR_RAIN, Test
+
+_NO_FLOATS, _NO_INTS = np.empty(0, np.float32), np.empty(0, np.int32)
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """All arrays but `criterion`'s are by area."""
+
+    zones: Zones
+    criterion: Criterion
+    floor: Floats  # no value below it can meet the criterion
+    settled: Mask  # the criteria say something, if only that none is set
+    reachable: Mask  # there is a threshold that decides
+    uniform: Mask  # the highest value is fair evidence: all have a threshold, and rivers the same
+    incomplete: Mask
+    borrowed: Mask
+
+
+class Yardsticks:
+    """Makes the yardsticks of one region under one edition."""
+
+    def __init__(self, region: Region, placed: PlacedCriteria, lowered: Floats) -> None:
+        """`lowered` scales each area's landslide criteria below level 5."""
+        self.region, self.placed, self.lowered = region, placed, lowered
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks(self.region.cells)
+
+    @cached_property
+    def area_blocks(self) -> Zones:
+        zones = self.region.zones
+        return zones.regrouped(len(zones), zones.zone, self.blocks.of_cell[zones.item])
+
+    def cell_of(self, on: str) -> Ints:
+        """The mesh cell that stands for each cell, reach or block."""
+        if on == "blocks":
+            return self.blocks.centre
+        network = self.region.network
+        return self.region.cells[network.cell] if on == "reaches" and network else self.region.cells
+
+    def make(self, test: Test) -> Yardstick | None:
+        """None if the region has nothing to say about this test."""
+        kind, limits = test.kind, self.placed.limits.get((test.criterion, test.level))
+        paired = self.placed.limits.get((kind.paired_criterion or "", test.level))
+        if limits is None or (kind.paired_criterion and paired is None):
+            return None
+        if kind.on == "reaches" and self.region.network is None:
+            return None
+        zones = self.placed.reaches if kind.on == "reaches" else self.region.zones
+        if kind.on == "blocks" and paired is not None:
+            zones = self.area_blocks
+            limits, paired = self._by_block(limits, test), self._by_block(paired, test)
+        limits = self._restricted(limits, test, zones)
+        if paired is not None:
+            limits = _joined(limits, paired)
+        return self._finished(test, zones, limits, paired)
+
+    def _by_block(self, limits: Limits, test: Test) -> Limits:
+        """A block's value is the mean of its cells' values."""
+        zones, block = self.region.zones, self.blocks.of_cell[self.region.zones.item]
+        given = np.isfinite(limits.value)
+        weight = np.bincount(block[given], zones.weight[given], len(self.blocks))
+        weighted = limits.value[given].astype(np.float64) * zones.weight[given]
+        value = np.bincount(block[given], weighted, len(weight)) / np.where(weight, weight, np.nan)
+        if np.count_nonzero(weight) < test.together:
+            value[:] = np.nan  # the count could never be reached, which is not the same as safe
+        source = np.zeros(len(weight), np.uint8)
+        np.maximum.at(source, block[given], limits.source[given])
+        item = self.area_blocks.item
+        return replace(
+            limits,
+            value=value[item].astype(np.float32),
+            source=source[item],
+            incomplete=np.full(len(zones), not weight[block].all()),  # counts cross borders
+        )
+
+    def _restricted(self, limits: Limits, test: Test, zones: Zones) -> Limits:
+        """The limits with the conditions that the test itself puts on them."""
+        value, source, incomplete = limits.value, limits.source, limits.incomplete
+        if test.criterion == "rain_3h_50y":
+            value = np.maximum(value, np.float32(LEAST_3_HOUR_RAIN))
+        if test.targeted:
+            listed = self.placed.limits.get((f"{test.criterion}_target", test.level))
+            flag = np.full_like(value, np.nan) if listed is None else listed.value
+            incomplete = incomplete | zones.any(np.isfinite(value) & np.isnan(flag))
+            value = np.select([flag == 1, np.isnan(flag)], [value, np.nan], np.inf)
+            source = source if listed is None else np.maximum(source, listed.source)
+        if test.together and limits.map_only is not None:
+            # A cluster needs values along the river, and scaled ones are estimates.
+            if not self.region.estimate_missing:
+                value = np.where(limits.map_only, np.nan, value)
+            limits = replace(limits, map_only=None)
+        return replace(limits, value=value.astype(np.float32), source=source, incomplete=incomplete)
+
+    def _finished(
+        self, test: Test, zones: Zones, limits: Limits, paired: Limits | None
+    ) -> Yardstick:
+        lowerable = test.criterion in ("soil", "line") and test.level < 5
+        scale = self.lowered[zones.zone] if lowerable else np.ones(len(zones.item), np.float32)
+        limit = np.maximum(limits.value, self._lower_limit(test))
+        if (scale != 1).any():
+            limit = np.round(limit * scale.astype(np.float64), 3).astype(np.float32)
+        decides = np.ones(len(limit), np.bool_) if limits.map_only is None else ~limits.map_only
+        criterion = Criterion(
+            zones.offsets,
+            zones.item,
+            limit,
+            limits.source,
+            decides,
+            self._paired_item(test, zones),
+            _NO_FLOATS if paired is None else paired.value,
+            _NO_INTS if limits.line is None else limits.line,
+            _NO_FLOATS if limits.line is None else scale,
+            self.placed.lines,
+        )
+        usable, floor = np.isfinite(limit) & decides, zones.lowest(limit)
+        no_river = self.placed.no_river & (test.kind.on == "reaches")
+        return Yardstick(
+            zones,
+            criterion,
+            floor=floor,
+            settled=zones.any(~np.isnan(limit) & decides) | no_river,
+            reachable=zones.any(usable),
+            uniform=~zones.any(
+                ~usable | (limit != floor[zones.zone]) & (test.kind.on == "reaches")
+            ),
+            incomplete=limits.incomplete & ~no_river,
+            borrowed=limits.borrowed,
+        )
+
+    def _lower_limit(self, test: Test) -> Array:
+        """Below this soil water index a burst of rain does not cross the critical line."""
+        lower = self.placed.limits.get(("soil_lower_limit", test.level))
+        if test.criterion != "line" or lower is None:
+            return np.zeros(1, np.float32)
+        return np.where(np.isfinite(lower.value), lower.value, np.float32(0))
+
+    def _paired_item(self, test: Test, zones: Zones) -> Ints:
+        network = self.region.network
+        if test.kind.on == "reaches" and network is not None:
+            return network.cell[zones.item]
+        return zones.item
+
+
+def _joined(limits: Limits, paired: Limits) -> Limits:
+    """A criterion of two values is only as sure as the weaker of them."""
+    return replace(
+        limits,
+        value=np.where(np.isfinite(paired.value), limits.value, paired.value),
+        source=np.maximum(limits.source, paired.source),
+        borrowed=limits.borrowed | paired.borrowed,
+        incomplete=limits.incomplete | paired.incomplete,
+    )

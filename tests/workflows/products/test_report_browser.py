@@ -1,0 +1,213 @@
+"""The report as a reader meets it, in headless Chromium."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from reports import judge, region_with, storm, write_report
+from toy import EAST, NOW, WEST, toy_region
+
+from amadoi.geodata.criteria.elements import ELEMENTS
+from amadoi.pipeline.levels.table import Quality, blank_rows
+from amadoi.pipeline.models.engine import Fields
+from amadoi.pipeline.other_hazards.hazards import HAZARDS
+from amadoi.pipeline.rules.editions import EDITIONS, KINDS
+from amadoi.pipeline.rules.findings import Findings
+from amadoi.pipeline.rules.risk import RiskMaps
+from amadoi.pipeline.rules.rulebook import Rulebook
+from amadoi.workflows.products.report.of_cycle import CycleReport
+
+HOSTILE = "</script><b>x"
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--disable-gpu",
+    "--no-first-run",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+
+
+@pytest.fixture
+def show(browser):
+    """Opens a report. Any error on its console, or any request but for the file, fails the test."""
+    faults, pages = [], []
+
+    def opened(path, width=1280, locale="en-GB"):
+        size = {"width": width, "height": 800}
+        page = browser.new_page(viewport=size, locale=locale, timezone_id="America/Lima")
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("request", lambda r: r.url == path.as_uri() or faults.append(r.url))
+        pages.append(page)
+        page.goto(path.as_uri())
+        page.wait_for_selector("#scale:not(:empty)")
+        return page
+
+    yield opened
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def replayed(tmp_path_factory):
+    region = region_with()
+    areas = region.areas.assign(name=[HOSTILE, "東町"])
+    region = replace(region, name=HOSTILE, areas=areas, notes=(HOSTILE, "$style <!--"))
+    return write_report(tmp_path_factory.mktemp("report"), region, storm(0, 30, 60, 0, 0))
+
+
+def picture(page):
+    return page.evaluate("document.getElementById('map').toDataURL()")
+
+
+def west_of_map(page):
+    box = page.locator("#map").bounding_box()
+    return {"x": box["width"] * 0.4, "y": box["height"] * 0.25}
+
+
+def colour_in_the_west(page):
+    read = """({x, y}) => {
+        const copy = new OffscreenCanvas(1, 1).getContext("2d");
+        copy.drawImage(document.getElementById("map"), -Math.round(x), -Math.round(y));
+        return [...copy.getImageData(0, 0, 1, 1).data];
+    }"""
+    return page.evaluate(read, west_of_map(page))[:3]
+
+
+def test_it_opens_on_the_worst_moment_and_the_slider_changes_the_map(show, replayed):
+    page = show(replayed)
+    expect(page.locator("#headline h2")).to_contain_text("Warning")
+    expect(page.locator("#notice")).to_contain_text("Unofficial")
+    assert colour_in_the_west(page) == [255, 40, 0]
+    page.locator("#slider").fill("0")
+    expect(page.locator("#time")).to_contain_text("09:10 JST")
+    expect(page.locator("#headline h2")).to_have_text("No area has reached a level")
+    assert colour_in_the_west(page) == [255, 255, 255]
+    page.clock.install()
+    page.click("#play")
+    page.clock.run_for(30_000)
+    expect(page.locator("#time")).to_contain_text("14:00 JST")
+
+
+def test_layers_zoom_and_pan_each_change_the_map(show, replayed):
+    page = show(replayed)
+    page.locator("#slider").fill("11")  # later, the rain has the same red as a warning
+    seen = [picture(page)]
+    for button in [*page.locator("#layers button").all()[1:], page.locator("#zoom-in")]:
+        button.click()
+        seen.append(picture(page))
+    page.drag_and_drop("#map", "#map", target_position={"x": 200, "y": 100})
+    assert len({*seen, picture(page)}) == 10
+    expect(page.locator("#area")).to_be_hidden()  # a drag chooses nothing
+
+
+def test_choosing_an_area_shows_its_evidence_and_names_stay_text(show, replayed):
+    page = show(replayed)
+    page.locator("#slider").fill("11")
+    page.click("#map", position=west_of_map(page))
+    area = page.locator("#area")
+    expect(area.locator("h3")).to_contain_text(HOSTILE)
+    expect(area).to_contain_text("reached the threshold of 8.")
+    expect(area.locator(".needed").first).to_contain_text("mm more in 1 hour")
+    expect(area.locator(".river")).to_contain_text("一川")
+    expect(area.locator("svg")).to_have_count(5)
+    page.click("#languages [value=ja]")
+    expect(area).to_contain_text("が基準 8 に達しました。")
+    page.click("#back")
+    expect(page.locator(f".place[value='{WEST}']")).to_contain_text(HOSTILE)
+    expect(page.locator("#notes")).to_contain_text(HOSTILE + "$style <!--")
+    assert page.title().startswith(HOSTILE)
+    assert page.locator("b:text-is('x')").count() == 0
+
+
+def test_missing_rain_does_not_look_safe_on_a_phone(show, tmp_path):
+    rain = storm(0, np.nan, 0)
+    page = show(write_report(tmp_path, region_with(), rain), width=360, locale="ja-JP")
+    seen = set()
+    for frame, words in (
+        (0, "基準に達した区域はありません"),
+        (8, "判定できる"),
+        (17, "欠測があり"),
+    ):
+        page.locator("#slider").fill(str(frame))
+        expect(page.locator("#headline h2")).to_contain_text(words)
+        seen.add(picture(page))
+    assert len(seen) == 3
+    page.fill("#search", EAST)
+    page.click(".place")
+    expect(page.locator("#area")).to_contain_text("安全という意味ではありません")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_region_without_criteria_or_rivers_and_a_single_step(show, tmp_path):
+    page = show(write_report(tmp_path, toy_region(), storm(5)[:1]))
+    expect(page.locator("#headline h2")).to_have_text("No area can be assessed")
+    page.click("#layers [value=flood]")
+    expect(page.locator("#legend")).to_contain_text("no river network")
+    page.click("#timeline .line button")
+    expect(page.locator("#area .evidence").first).to_contain_text("does not mean safe")
+
+
+def test_every_criterion_and_hazard_has_its_words(show, replayed):
+    page = show(replayed)
+    hazards = {name for year in EDITIONS for name in (*EDITIONS[year].names, *HAZARDS[year])}
+    assert hazards <= set(page.evaluate("Object.keys(HAZARDS)"))
+    assert set(ELEMENTS) <= set(page.evaluate("Object.keys(QUANTITIES)"))
+    tell = """([criterion, language]) => {
+        state.language = language;
+        const figures = {value: 71.5, threshold: 62, paired_value: 53, paired_threshold: 44};
+        return evidence({...rowAt(0, 0), ...figures, level: 3, criterion, river: "一川"});
+    }"""
+    for language in ("ja", "en"):
+        told = {name: page.evaluate(tell, [name, language]) for name in [*KINDS, "constructor"]}
+        for name, text in told.items():
+            assert "71.5" in text and "62" in text and "undefined" not in text
+            assert ("53" in text.split()) == bool(name in KINDS and KINDS[name].paired_field)
+            assert "_" not in text
+
+
+def test_a_cycles_report_opens_on_now_and_lists_any_hazard(show, tmp_path):
+    book = Rulebook(region_with())
+    judged = list(judge(book, storm(0, 0, 60)))
+    past, *forecast = (j.stretch.fields for j in judged)
+    now = Fields(past.times[-1:], {name: values[-1:] for name, values in past.values.items()})
+    findings = Findings.joined([j.findings for j in judged])[5:]
+    rows, others = book.decide(findings), blank_rows(2)
+    others["area_code"][:], others["area_name"][:] = ("391", WEST), ("伊勢・三河湾", "西市")
+    others["hazard"][:], others["time"][:] = ("tsunami", "fog"), NOW
+    told = {"level": 5, "criterion": "tsunami_height", "value": 3.25, "threshold": 3}
+    for name, value in told.items():
+        others[name][0] = value
+    published = {name: np.concatenate([others[name], rows[name][::-1]]) for name in rows}
+    report = CycleReport(book, now, findings[:1], len(findings) - 1)
+    for hour in forecast:
+        report.add_hour(hour, book.examine(hour), Quality(0))
+    report.write(tmp_path / "report.html", published, RiskMaps(book).ahead(findings), None)
+
+    page = show(tmp_path / "report.html")
+    expect(page.locator("#time")).to_contain_text("10:00 JST1 Jul 2024 · Latest")
+    expect(page.locator("#stale")).to_contain_text("days old")
+    page.click(".place[value='391']")
+    expect(page.locator("#area .evidence")).to_contain_text("3.25 m, against a threshold of 3 m")
+    page.keyboard.press("Escape")
+    page.click(f".place[value='{WEST}']")
+    expect(page.locator("#area")).to_contain_text("is expected at 1 Jul 11:")
+    expect(page.locator("#area")).to_contain_text("Not assessed: Fog")
+    colours = []
+    for frame in "012":
+        page.locator("#slider").fill(frame)
+        colours.append(colour_in_the_west(page))
+    assert colours == [[255, 40, 0], [255, 255, 255], [255, 40, 0]]
+    expect(page.locator("#time")).to_contain_text("11:10–12:00 JST1 Jul 2024 · Forecast")

@@ -1,0 +1,143 @@
+"""One year's maxima, for a whole region or for a part of it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....geodata import mesh
+from ....geodata.blocks import Blocks
+from ....geodata.rain.blocks import blocks_of_rain, steps_per_block
+from ....geodata.rain.frame import Target
+from ....geodata.rain.timeline import Timeline
+from ....geodata.region.region import Region
+from ....geodata.region.split import Part, split_cells
+from ....geodata.times import HOUR, STEP, to_time
+from ....kernels.arrays import Array, Floats, Ints
+from ....pipeline.models.engine import Engine
+from ....pipeline.models.parameters import Parameters
+from ...cluster import for_engine
+from ...initial_state import one_ahead
+from ..years import start_of
+
+# Each year starts from empty tanks this long before it. The slowest tank keeps 0.1% of its water
+# over that time.
+SPIN_UP = 30 * 24 * HOUR
+
+# The 2013 rule compares the means of 5 km cells, so those are what it needs 50-year values of.
+FIELDS = {
+    "rain_48h": "blocks",
+    "rain_3h": "blocks",
+    "soil_water_index": "blocks",
+    "surface_index": "cells",
+    "basin_index": "reaches",
+}
+# The share of the year's steps without rain data. A block needs half of its cells.
+MISSING = {"missing_cells": "cells", "missing_blocks": "blocks"}
+
+Maxima = dict[str, Floats]  # by the names above; NaN where there was never a value
+
+
+@dataclass(frozen=True, eq=False)
+class Portion:
+    """Whole river systems, and the other cells of the blocks that it answers for."""
+
+    engine: Engine
+    blocks: Blocks  # of the engine's cells
+    own: dict[str, Ints]  # of the engine's cells, blocks and reaches, those that it answers for
+    places: dict[str, Ints]  # and their positions in the whole region
+
+
+def portions(region: Region, parameters: Parameters, count: int) -> list[Portion]:
+    """At most `count` portions, which answer for each cell, block and reach once."""
+    region, blocks = for_engine(region), Blocks(region.cells)
+    return [_portion(region, blocks, part, parameters) for part in split_cells(region, count)]
+
+
+def _portion(region: Region, blocks: Blocks, part: Part, parameters: Parameters) -> Portion:
+    first_cell = blocks.zones.item[blocks.zones.offsets[:-1]]
+    is_own = np.isin(first_cell, part.cells)
+    cells = np.union1d(part.cells, np.flatnonzero(is_own[blocks.of_cell]))
+    own_cells, network = mesh.find(cells, part.cells), part.region.network
+    wider = replace(
+        part.region,
+        cells=region.cells[cells],
+        zones=replace(part.region.zones, item=own_cells[part.region.zones.item]),
+        slope=region.slope[cells],
+        urban=region.urban[cells],
+        network=None if network is None else replace(network, cell=own_cells[network.cell]),
+    )
+    its_blocks = Blocks(wider.cells)
+    own = {
+        "cells": own_cells,
+        "blocks": mesh.find(its_blocks.number, blocks.number[is_own]),
+        "reaches": np.arange(len(part.reaches)),
+    }
+    places = {"cells": part.cells, "blocks": np.flatnonzero(is_own), "reaches": part.reaches}
+    return Portion(Engine(wider, parameters, FIELDS), its_blocks, own, places)
+
+
+def no_maxima(sizes: dict[str, int]) -> Maxima:
+    """Of a year that has no rain."""
+    maxima = {name: np.full(sizes[on], np.nan, np.float32) for name, on in FIELDS.items()}
+    return maxima | {name: np.ones(sizes[on], np.float32) for name, on in MISSING.items()}
+
+
+def sizes_of(region: Region) -> dict[str, int]:
+    cells, network = region.cells, region.network
+    return {"cells": len(cells), "blocks": len(Blocks(cells)), "reaches": len(network or ())}
+
+
+def joined(region: Region, results: Iterable[tuple[Portion, Maxima]]) -> Maxima:
+    whole = no_maxima(sizes_of(region))
+    for portion, maxima in results:
+        for name, on in (FIELDS | MISSING).items():
+            whole[name][portion.places[on]] = maxima[name][portion.own[on]]
+    return whole
+
+
+def year_maxima(
+    year: int, timeline: Timeline, portion: Portion, advance: Callable[[int], None] | None = None
+) -> Maxima:
+    """Run the year and its spin-up. `advance` is told of the year's steps as they are done."""
+    engine, blocks = portion.engine, portion.blocks
+    new_year, next_year = start_of(year), start_of(year + 1)
+    # Time before the first rain and after the last is missing, and need not be run.
+    start = max(new_year - SPIN_UP, to_time(timeline.starts[0] // 3600 * 3600))
+    end = min(next_year, to_time(-(-timeline.ends[-1] // 3600) * 3600))
+    state, cells = engine.start(start), engine.region.cells
+    maxima = no_maxima(sizes_of(engine.region))
+    known = {"cells": np.zeros(len(cells), np.int64), "blocks": np.zeros(len(blocks), np.int64)}
+    block = steps_per_block(len(cells))
+    for rain in one_ahead(blocks_of_rain(timeline, Target(cells), start, end, block)):
+        spin_up = max(0, int((new_year - state.time) // STEP))
+        fields = engine.advance(state, rain).values
+        if not len(rain := rain[spin_up:]):
+            continue
+        for name in FIELDS.keys() & fields.keys():
+            _raise(maxima[name], fields[name][spin_up:], blocks, FIELDS[name])
+        for on, steps in _known_steps(rain, blocks).items():
+            known[on] += steps
+        if advance is not None:
+            advance(len(rain))
+    steps_in_year = (next_year - new_year) // STEP
+    shares = {name: 1 - known[on] / steps_in_year for name, on in MISSING.items()}
+    return maxima | {name: share.astype(np.float32) for name, share in shares.items()}
+
+
+def _raise(maxima: Floats, values: Floats, blocks: Blocks, on: str) -> None:
+    highest = np.fmax.reduce(values)
+    if on == "blocks":
+        # Means are dear. None passes its block's highest cell by more than rounding.
+        bound = blocks.zones.highest(highest[None])[0][0] * np.float32(1.0001)
+        if ((bound <= maxima) | np.isnan(bound)).all():
+            return
+        highest = np.fmax.reduce(blocks.mean(values))
+    np.fmax(maxima, highest, out=maxima)
+
+
+def _known_steps(rain: Floats, blocks: Blocks) -> dict[str, Array | int]:
+    if not np.isnan(rain.max()):
+        return {"cells": len(rain), "blocks": len(rain)}
+    share = blocks.zones.mean_and_known(rain)[1]
+    return {"cells": (~np.isnan(rain)).sum(axis=0), "blocks": (share >= 0.5).sum(axis=0)}

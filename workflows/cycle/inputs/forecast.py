@@ -1,0 +1,62 @@
+"""The rain to come: a forecast file if there is a fresh one, or else the nowcast."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ....geodata.errors import InputError, warn
+from ....geodata.rain.frame import Frame
+from ....geodata.rain.record import Record
+from ....geodata.times import HOUR, floor_to_step, to_seconds, to_time
+from ....kernels.arrays import Floats
+from ....pipeline.forecast.nowcast import nowcast
+from ..job import Job
+from .arrivals import FORECAST_SECONDS, Inbox
+
+STALE_AFTER = HOUR
+LONGEST = np.timedelta64(FORECAST_SECONDS, "s")
+
+
+@dataclass(frozen=True)
+class Outlook:
+    kind: str = "none"  # or "file", "nowcast", or "persistence" where no motion could be found
+    issued: np.datetime64 | None = None
+    rain: list[Floats] = field(default_factory=list)  # (step, cell), an hour at a time
+
+
+def fresh_forecasts(job: Job, inbox: Inbox, now: np.datetime64) -> list[tuple[int, list[Frame]]]:
+    if job.forecast is None:
+        return []
+    return list(inbox.forecasts(job.forecast, to_seconds(now - STALE_AFTER), to_seconds(now)))
+
+
+def outlook_at(
+    now: np.datetime64,
+    job: Job,
+    inbox: Inbox,
+    forecasts: list[tuple[int, list[Frame]]],
+    observed: list[Frame],
+) -> Outlook:
+    for issued, frames in forecasts:
+        try:
+            return Outlook("file", to_time(issued), list(_steps(Record(frames), inbox, now)))
+        except (InputError, OSError) as error:
+            warn(f"Skipped: {error}")
+    if job.forecast is not None:
+        warn(f"{job.forecast} has no usable forecast from the past hour.")
+    past = [frame for frame in observed if frame.end <= now]
+    if job.nowcast and past and (moved := nowcast(past, inbox.target.cells, now)) is not None:
+        return Outlook("nowcast" if moved.moving else "persistence", now, [moved.rain])
+    return Outlook()
+
+
+def _steps(record: Record, inbox: Inbox, now: np.datetime64) -> Iterator[Floats]:
+    end, unknown = min(floor_to_step(record.end), now + LONGEST), []
+    for _, rain in record.steps(inbox.target, now, end):
+        unknown.append(np.isnan(rain).mean())
+        yield rain
+    if min(unknown, default=1) == 1:
+        raise InputError(f"{record.frames[0].path}: the forecast has no value in the region.")
+    if (share := np.mean(unknown)) > 0.01:
+        warn(f"{record.frames[0].path}: {share:.0%} of the forecast is missing in the region.")

@@ -1,0 +1,64 @@
+"""A job's observations: the hazards other than rain, and what an earthquake lowers."""
+
+from collections import deque
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ....geodata.errors import InputError, warn
+from ....geodata.other_hazards.observations import Observations, salvage_observations
+from ....geodata.times import to_seconds
+from ....pipeline.levels.table import Quality
+from ....pipeline.other_hazards.assessor import Assessor, latest_time
+from ....pipeline.other_hazards.earthquakes import lowered_shares
+from ....pipeline.other_hazards.moments import Logbook
+
+MOST_FAULTS_TOLD = 5
+
+
+class Assessed(NamedTuple):
+    """What a job's observations give at one time."""
+
+    levels: pd.DataFrame
+    lowered: dict[str, float]  # by area code, the share of its landslide criteria to use
+
+
+def assess_others(
+    table: Path,
+    assessor: Assessor,
+    now: np.datetime64,
+    clock: np.datetime64,
+    previous: Assessed | None = None,
+    timezone: str | None = None,
+) -> Assessed:
+    """At the rain's time `now`, or at any later news up to `clock`: a tsunami cannot wait.
+
+    What cannot be read stays in force. Criteria stay lowered after the shaking leaves the table.
+    """
+    observations, faults = _read(table, assessor, timezone)
+    for fault in faults[:MOST_FAULTS_TOLD]:
+        warn(f"The other hazards are degraded: {fault}")
+    before = None if previous is None else assessor.rows(previous.levels)
+    times = [to_seconds(now), *Logbook(observations, to_seconds(clock)).events]
+    at = max(*times, latest_time(before) or times[0])
+    logbook = Logbook(observations, at)
+    rows = deque(assessor.steps(logbook, before), maxlen=1)[0]
+    if faults:
+        rows["quality"] |= np.uint8(Quality.DEGRADED)
+    lowered = lowest_shares(previous.lowered if previous else {}, lowered_shares(logbook, at))
+    return Assessed(assessor.table(rows), lowered)
+
+
+def lowest_shares(first: Mapping[str, float], second: Mapping[str, float]) -> dict[str, float]:
+    both = {area: min(first[area], second[area]) for area in first.keys() & second.keys()}
+    return {**first, **second, **both}
+
+
+def _read(table: Path, assessor: Assessor, timezone: str | None) -> tuple[Observations, list[str]]:
+    try:
+        return salvage_observations(table, assessor.lookup, timezone)
+    except (InputError, OSError) as error:
+        return {}, [str(error)]

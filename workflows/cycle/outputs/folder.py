@@ -1,0 +1,118 @@
+"""The files of one cycle's folder."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ....geodata.times import show_time
+from ....kernels.arrays import Array
+from ....pipeline.levels.parents import parent_levels
+from ....pipeline.levels.table import Quality, from_table, quality_text
+from ....pipeline.models.engine import State
+from ....pipeline.models.parameters import Parameters
+from ....pipeline.rules.findings import FIFTY_YEARS
+from ....pipeline.rules.margin import MarginFinder
+from ....pipeline.rules.risk import Maps, RiskMaps
+from ....pipeline.rules.rulebook import Rulebook
+from ....pipeline.rules.wide_rain import FiftyYearCounts, Rainband, Rainbands
+from ....pipeline.statistics.basins import BasinStatistics
+from ...products.maps import hazard_layers, write_maps
+from ...products.notice import UNOFFICIAL
+from ..decision import Decision
+from .bulletin import river_outlook, write_bulletin
+from .outbox import BULLETIN
+
+
+@dataclass(frozen=True)
+class Products:
+    book: Rulebook
+    parameters: Parameters
+    state: State
+    decision: Decision
+    levels: pd.DataFrame  # of all hazards
+    changes: pd.DataFrame
+
+    @property
+    def degraded(self) -> bool:
+        rain_missing = self.decision.present["degraded"].any()
+        return bool(rain_missing or self.levels["quality"].str.contains("degraded").any())
+
+    @contextmanager
+    def writing(self, folder: Path, about: dict[str, Any]) -> Iterator[None]:
+        """Write the folder. `about` goes into the head of warnings.json.
+
+        The maps and margins are compiled work, and go on beside the caller's block and the rest.
+        """
+        book, decision, head = self.book, self.decision, self._head() | about
+        painter = decision.report.recorder.painter
+        risk, finder = painter.ahead(decision.findings), MarginFinder(book, self.parameters)
+        write = partial(write_maps, folder, book.region, tags=self._tags(head))
+        with ThreadPoolExecutor(1) as pool:
+            margins = pool.submit(finder.find, self.state.tanks(), decision.rows, risk)
+            maps = pool.submit(lambda: write(self._layers(painter, risk) | margins.result().cells))
+            yield
+            tables = self._tables(painter)
+            levels = margins.result().added_to(self.levels)
+            write_bulletin(folder / BULLETIN, head, {"levels": levels} | tables)
+            rows = from_table(self.levels)
+            decision.report.write(folder / "report.html", rows, risk, margins.result())
+            maps.result()
+
+    def _layers(self, painter: RiskMaps, risk: Maps) -> dict[str, Array]:
+        layers = hazard_layers(painter, self.decision.present, risk)
+        if (counter := FiftyYearCounts(self.book)).tests:
+            marks = self.decision.findings.marks[FIFTY_YEARS][0]
+            layers["fifty_year_cells"] = counter.on_cells(marks)
+        return layers
+
+    def _tables(self, painter: RiskMaps) -> dict[str, pd.DataFrame]:
+        region, counter, none = self.book.region, FiftyYearCounts(self.book), pd.DataFrame()
+        carry = self.state.stores.get("basins")
+        return {
+            "changes": self.changes,
+            "parents": parent_levels(self.levels, region),
+            "rivers": river_outlook(region, self.decision.rivers),
+            "basins": none if region.basins is None else BasinStatistics(region, carry).latest(),
+            "fifty_year_counts": counter.table(self.decision.findings[:1])
+            if counter.tests
+            else none,
+            "rainbands": self._rainbands(painter, self.decision.present["rain_3h"]),
+        }
+
+    def _head(self) -> dict[str, Any]:
+        region, outlook = self.book.region, self.decision.outlook
+        until = self.decision.findings.times[-1] if outlook.issued is not None else None
+        return {
+            "notice": UNOFFICIAL,
+            "region": region.name,
+            "rules": self.book.edition.year,
+            "lowered": {area: share for area, share in self.book.lowered.items() if share < 1},
+            "time": self.state.time,
+            "degraded": self.degraded,
+            "spin_up": bool(self.state.time < self.state.spun_up_at),
+            "forecast": {"kind": outlook.kind, "issued": outlook.issued, "until": until},
+            "notes": [*region.notes, *region.assumptions],
+        }
+
+    def _tags(self, head: dict[str, Any]) -> dict[str, str]:
+        flags = Quality.DEGRADED * head["degraded"] | Quality.SPIN_UP * head["spin_up"]
+        flags |= Quality.ESTIMATED * self.book.region.estimate_missing
+        return {
+            "time": show_time(self.state.time),
+            "rules": str(head["rules"]),
+            "forecast": head["forecast"]["kind"],
+            "quality": quality_text(flags),
+        }
+
+    def _rainbands(self, painter: RiskMaps, rain_3h: Array) -> pd.DataFrame:
+        bands: list[Rainband] = []
+        if self.book.edition.has_rainband:
+            now = self.decision.findings[:1]
+            bands = Rainbands(self.book).find(rain_3h, lambda: painter.on_cells(painter.ahead(now)))
+        return pd.DataFrame(bands, columns=list(Rainband._fields))

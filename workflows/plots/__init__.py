@@ -1,1 +1,0 @@
-"""Matplotlib views, offered as `amadoi.plot`."""

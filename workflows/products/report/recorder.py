@@ -1,0 +1,137 @@
+"""What the report keeps of a record: a bounded number of frames, however long or wide it is.
+
+A frame is one step if the record allows. Otherwise it holds the highest of its steps, for each
+cell and row on its own, so that thinning loses no peak.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain, count
+from pathlib import Path
+
+import numpy as np
+
+from ....geodata.times import MINUTE, STEP, STEPS_PER_HOUR
+from ....kernels.arrays import Array, Floats
+from ....pipeline.levels.table import Rows
+from ....pipeline.rules.each_step import Judged
+from ....pipeline.rules.findings import Findings
+from ....pipeline.rules.risk import Maps, RiskMaps
+from ....pipeline.rules.rulebook import Rulebook
+from .counts import Counts
+from .curves import curves_of
+from .layers import BREAKS, Layers
+from .level_log import ROW_BYTES, LevelLog
+from .outlines import outlines
+from .page import Data, minute_of, write_page
+from .snakes import Snakes
+
+MOST_FRAMES, FEWEST_FRAMES = 288, 12
+MOST_BYTES = 24_000_000  # of all frames, before compression
+_DAY = 24 * STEPS_PER_HOUR
+
+
+class Recorder:
+    """Feed it `steps` steps in order, then `write`. A frame has at least `least_stride`."""
+
+    def __init__(
+        self, book: Rulebook, painter: RiskMaps, steps: int, least_stride: int = 1
+    ) -> None:
+        self.book, self.region, self.painter = book, book.region, painter
+        self.levels, self.layers, self.curves = LevelLog(), Layers(painter), curves_of(book)
+        self.snakes, self.counts = Snakes(book, steps), Counts(book)
+        self.stride = self._stride(steps, least_stride)
+        self.frames: list[Data] = []
+        self.taken = 0  # steps in the open frame
+
+    def add(self, judged: Judged) -> None:
+        for step, rows in enumerate(judged.rows):
+            fields = {name: values[step] for name, values in judged.stretch.fields.values.items()}
+            self.add_step(fields, judged.seen_at(step), rows, judged.observed(step))
+
+    def add_step(
+        self, fields: Mapping[str, Array], seen: Findings, rows: Rows, observed: bool
+    ) -> None:
+        """One time's fields and rows, with its findings and those that it looks ahead to."""
+        # No frame mixes fallen rain with forecast.
+        if self.taken and self.frames[-1]["observed"] != observed:
+            self._close_frame()
+        if self.taken:
+            self._widen_frame(fields, seen)
+        else:
+            self._open_frame(fields, seen, observed)
+        self.levels.add(rows)
+        self.counts.add(seen)
+        self.snakes.add(fields, seen)
+        self.frames[-1]["end"] = minute_of(seen.times[0])
+        self.taken += 1
+        if self.taken == self.stride:
+            self._close_frame()
+
+    def repaint_first(self, risk: Maps) -> None:
+        """A cycle knows its present risk only once it has seen all of the forecast."""
+        if self.taken:
+            self._close_frame()
+        self._paint(self.first_peaks, risk)
+        self.layers.frames[0] = self.layers.frames.pop()
+        for curves in self.curves.values():
+            curves.frames[0] = curves.frames.pop()
+
+    def write(self, path: Path, margins: list[Data], published: Rows | None = None) -> None:
+        """With the rows that a cycle `published`, the report opens on its first frame."""
+        if self.taken:
+            self._close_frame()
+        region = self.region
+        about = {"name": region.name, "notes": region.notes, "assumptions": region.assumptions}
+        names = ["code", "name", "name_en", "prefecture_code", "prefecture_name"]
+        data = {
+            "region": about,
+            "areas": {name: region.areas[name].tolist() for name in names},
+            "rules": self.book.edition.year,
+            "live": published is not None,
+            "frames": self.frames,
+            "frameMinutes": int(self.stride * STEP // MINUTE),
+            "levels": self.levels.data(published),
+            "outlines": outlines(region),
+            "map": self.layers.data(),
+            "curves": {name: curves.data() for name, curves in self.curves.items()},
+            "snakes": self.snakes.data(),
+            "margins": margins,
+            "counts": self.counts.data(),
+        }
+        write_page(data, path)
+
+    def _stride(self, steps: int, least: int) -> int:
+        """The steps in a frame: a round span of time, and an hour at least in a large region."""
+        rows = len(self.region.areas) * len(self.book.edition.names)
+        size = rows * ROW_BYTES + self.layers.frame_bytes
+        size += sum(curves.frame_bytes for curves in self.curves.values())
+        frames = min(MOST_FRAMES, max(FEWEST_FRAMES, MOST_BYTES // size))
+        needed = max(steps / frames, least, STEPS_PER_HOUR if self.layers.side > 1 else 1)
+        spans = chain((1, 2, 3, 6, 12, 18, 36, 72), count(_DAY, _DAY))
+        return next(span for span in spans if span >= needed)
+
+    def _open_frame(self, fields: Mapping[str, Array], seen: Findings, observed: bool) -> None:
+        self.frames.append({"start": minute_of(seen.times[0]), "observed": observed})
+        self.peaks: dict[str, Floats] = {n: fields[n].copy() for n in BREAKS if n in fields}
+        self.seen = replace(seen, marks={name: marks.copy() for name, marks in seen.marks.items()})
+
+    def _widen_frame(self, fields: Mapping[str, Array], seen: Findings) -> None:
+        for name, peak in self.peaks.items():
+            np.fmax(peak, fields[name], out=peak)
+        # Marks are joined lead by lead, so that each colour keeps its own look-ahead.
+        for name, marks in seen.marks.items():
+            self.seen.marks[name][: len(marks)] |= marks
+
+    def _close_frame(self) -> None:
+        if len(self.frames) == 1:
+            self.first_peaks = self.peaks
+        self._paint(self.peaks, self.painter.ahead(self.seen, self.frames[-1]["observed"]))
+        self.levels.close_frame()
+        self.counts.close_frame()
+        self.taken = 0
+
+    def _paint(self, peaks: Mapping[str, Floats], risk: Maps) -> None:
+        self.layers.add(peaks, risk)
+        for name, curves in self.curves.items():
+            curves.add(peaks[name], risk["flood"])

@@ -1,1 +1,0 @@
-"""The single-file HTML report."""
