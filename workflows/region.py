@@ -10,6 +10,7 @@ import shapely
 
 from ..geodata import mesh
 from ..geodata.criteria.read import read_criteria
+from ..geodata.data import BUILT_IN
 from ..geodata.errors import InputError
 from ..geodata.files.atomic import DRAFT_PREFIX
 from ..geodata.files.rasters import TERRAIN, URBAN, read_on_mesh
@@ -20,7 +21,7 @@ from ..geodata.region.build import assemble_region
 from ..geodata.region.land import Grid, values_at
 from ..geodata.region.placing.place import default_edition
 from ..geodata.region.region import Region
-from ..geodata.region.store import BUILT_IN, save_region
+from ..geodata.region.store import save_region
 from ..kernels.arrays import Array, Ints
 
 UPSTREAM_DEGREES = 3  # how far around the areas terrain is read: beyond Japan's longest catchment

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ...kernels.arrays import Array, Ints, Mask
 from ..errors import InputError
-from ..region.placing.placed import Source
-from .kinds import ANY_EDITION, COMPOUND, ON_RIVERS, TARGETS
+from .kinds import ANY_EDITION, COMPOUND, ON_RIVERS, TARGETS, Source
 from .table import Criteria
 
 HIGHEST = 5000  # above any real value, and below the 9999 that some tables use for "missing"

@@ -1,5 +1,7 @@
 """The kinds of rain criteria, and the levels at which each exists."""
 
+from enum import IntEnum
+
 LEVELS = {
     "soil": (2, 3, 5),
     "line": (2, 4, 5),
@@ -24,3 +26,11 @@ EDITIONS = (2013, 2023, 2026)
 ANY_EDITION = 0
 
 Key = tuple[str, int]  # criterion and level
+
+LINE_POINTS = 151  # a line gives the soil water index at 60-minute rain of 0, 1, ... 150 mm
+
+
+class Source(IntEnum):
+    PUBLISHED = 0
+    FITTED = 1
+    ESTIMATED = 2

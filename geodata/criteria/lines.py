@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...kernels.arrays import Floats, Ints
-from ..region.placing.placed import LINE_POINTS
+from .kinds import LINE_POINTS
 
 RAIN = np.arange(LINE_POINTS)  # mm in 60 minutes
 # Aichi Prefecture's lower limit: a share of the line at no rain, and at most this index.

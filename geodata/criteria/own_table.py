@@ -17,9 +17,8 @@ from .. import mesh
 from ..errors import InputError, InputWarning
 from ..files.csv_writer import write_csv
 from ..files.tables import Table
-from ..region.placing.placed import Source
 from .checks import Sheet, combine
-from .kinds import ANY_EDITION, EDITIONS, LEVELS
+from .kinds import ANY_EDITION, EDITIONS, LEVELS, Source
 from .lines import NO_LINES, line_text, parse_line
 from .table import Criteria
 
@@ -48,12 +47,13 @@ def write_criteria(frame: pd.DataFrame, path: Path) -> None:
     """
     text = _as_text(frame)
     text = text[text["value"] != ""].assign(version=VERSION)
-    combine([_parse(text, lambda row: f"The criteria for {path}, row {row + 1}")])
+    from_frame(text, f"The criteria for {path}")
     write_csv(text[[name for name in COLUMNS if name in text]], path)
 
 
-def from_frame(frame: pd.DataFrame) -> Criteria:
-    return combine([_parse(_as_text(frame), lambda row: f"Criteria, row {row + 1}")])
+def from_frame(frame: pd.DataFrame, name: str = "Criteria") -> Criteria:
+    """Rows in the table's columns, checked as a file would be."""
+    return combine([_parse(_as_text(frame), lambda row: f"{name}, row {row + 1}")])
 
 
 def from_table(table: Table) -> Sheet:

@@ -8,16 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..data import BUILT_IN, FOLDER
 from ..errors import InputError
 from ..files.tables import Table, read_table
-from . import jma_tables, own_table
-from . import other_table as criteria_table
+from . import jma_tables, other_table, own_table
 from .checks import Sheet, combine
 from .other_hazards import OtherCriteria
 from .table import Criteria
 
-BUILT_IN = "aichi"
-BUNDLED = Path(__file__).parents[1] / "data" / "aichi"
 BUNDLED_FILES = tuple(
     f"criteria-{part}.csv" for part in ("rain", "rivers", "weather", "gauges", "ties")
 )
@@ -45,10 +43,10 @@ def read_criteria(
     for source in sources:
         bundled = source == BUILT_IN or (source == Path(BUILT_IN) and not Path(source).is_file())
         read, other, known = [], [], set(known_codes)
-        for path in [BUNDLED / name for name in BUNDLED_FILES] if bundled else [Path(source)]:
-            of_rain, of_others = criteria_table.split(_table(path))
+        for path in [FOLDER / name for name in BUNDLED_FILES] if bundled else [Path(source)]:
+            of_rain, of_others = other_table.split(_table(path))
             if len(of_others):
-                other += criteria_table.read_rows(of_others, codes, None if bundled else known)
+                other += other_table.read_rows(of_others, codes, None if bundled else known)
             if len(of_rain):
                 read.append(_read(of_rain, areas))
         if bundled:
@@ -62,7 +60,7 @@ def read_criteria(
         sheets += kept
         others += other
     rain = combine(sheets) if sheets else Criteria.empty()
-    return AllCriteria(rain, criteria_table.combine(others))
+    return AllCriteria(rain, other_table.combine(others))
 
 
 def _table(path: Path) -> Table:

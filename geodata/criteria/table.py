@@ -1,16 +1,15 @@
 """Criteria as they were given: rows for areas, cells or rivers."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask
-from ..region.placing.placed import Source
-from .kinds import ANY_EDITION, Key
+from .kinds import ANY_EDITION, Key, Source
 from .lines import NO_LINES, distinct_lines
 
 # Fields that hold a position in a list of words, and the field that holds that list.
@@ -45,16 +44,6 @@ class Criteria:
     @classmethod
     def empty(cls) -> Self:
         return cls.of("", 0, [])
-
-    @staticmethod
-    def from_rows(rows: pd.DataFrame | Iterable[Mapping[str, Any]]) -> "Criteria":
-        """Criteria from rows in the columns of Amadoi's own table, checked as a file would be.
-
-        A line is its text, or its 151 values.
-        """
-        from .own_table import from_frame
-
-        return from_frame(rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows)))
 
     @classmethod
     def of(

@@ -2,18 +2,18 @@
 
 import json
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from ...kernels.arrays import Array
+from ..data import BUILT_IN, FOLDER
 from .build import assemble_region
-from .region import AREA_COLUMNS, Region
-from .store import BUILT_IN
+from .contents import AREA_COLUMNS
+from .region import Region
 
-BOUNDARIES = Path(__file__).parents[1] / "data" / "aichi" / "boundaries.geojson"
+BOUNDARIES = FOLDER / "boundaries.geojson"
 CREDIT = "Boundaries: Japan Meteorological Agency (気象庁), generalised."
 
 

@@ -16,7 +16,7 @@ from ..files.shapes import read_shapes
 from ..files.tables import column_name
 from ..files.typed_values import parse_code, plain
 from .area_codes import CITIES_WITH_WARDS, OFFICE_OF, PREFECTURE_NAMES, city_of, municipal_codes
-from .region import AREA_COLUMNS
+from .contents import AREA_COLUMNS
 
 # Beside each field's own name: JMA's, 国土数値情報 N03's, and what people call it. Best first.
 _ALIASES = {

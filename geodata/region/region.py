@@ -1,86 +1,31 @@
-"""A region: all that is static about a place, computed once."""
+"""The Region that users hold: its contents, and its criteria as the rules use them."""
 
-import hashlib
 from dataclasses import dataclass, field
-from functools import cached_property
 
-import numpy as np
-import pandas as pd
-
-from ...kernels.arrays import Array, Floats, Ints
-from ..criteria.other_hazards import OtherCriteria
-from ..criteria.table import Criteria
-from ..mesh import Window
-from ..rivers.network import Basins, Network
-from ..zones import Zones
+from .contents import Contents
+from .placing.place import default_edition, place
 from .placing.placed import PlacedCriteria
-
-# All text, and empty where unknown. A group is 市町村等をまとめた地域 and a district 一次細分区域.
-# The prefecture is JMA's forecast office (府県予報区), such as 230000.
-AREA_COLUMNS = (
-    "code",
-    "name",
-    "name_en",
-    "group_code",
-    "group_name",
-    "district_code",
-    "district_name",
-    "prefecture_code",
-    "prefecture_name",
-)
+from .summary import as_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Region:
+class Region(Contents):
     """Warning areas, the cells that they hold or that drain into them, rivers and criteria.
 
     Get one from `amadoi.open_region`. `name` and `areas` are public; the rest is internal.
     """
 
-    name: str
-    areas: pd.DataFrame  # AREA_COLUMNS, sorted by code
-    outlines: Array  # WKB in degrees, one bytes object per area
-    cells: Ints  # sorted; kernels see one float32 for each
-    zones: Zones  # from areas to cells
-    slope: Floats
-    urban: Floats
-    criteria: Criteria
-    network: Network | None = None
-    basins: Basins | None = None
-    assumptions: tuple[str, ...] = ()  # what stands in for missing terrain or urban share
-    notes: tuple[str, ...] = ()  # credits, and what is synthetic
-    estimate_missing: bool = False
-    other_criteria: OtherCriteria = field(default_factory=OtherCriteria.of)  # all but rain's
     _placed: dict[int, PlacedCriteria] = field(default_factory=dict, init=False)
-
-    @cached_property
-    def window(self) -> Window:
-        return Window.around(self.cells)
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Identifies what the tanks depend on. Criteria and areas may change under a state."""
-        arrays: list[Array] = [self.cells, self.slope, self.urban]
-        if (network := self.network) is not None:
-            arrays += [network.cell, network.downstream, network.share]
-            arrays += [network.length_km, network.slope]
-        digest = hashlib.sha256()
-        for array in arrays:
-            digest.update(np.ascontiguousarray(array).tobytes())
-        return digest.hexdigest()[:16]
 
     def placed(self, edition: int) -> PlacedCriteria:
         """The criteria of one edition, at each cell and reach."""
-        from .placing.place import place
-
         if edition not in self._placed:
             self._placed[edition] = place(self, edition)
         return self._placed[edition]
 
     def _repr_html_(self) -> str:
-        from .summary import as_html
-
-        return as_html(self)
+        edition = default_edition(self)
+        return as_html(self, edition, self.placed(edition))
 
     def __repr__(self) -> str:
         reaches = "no rivers" if self.network is None else f"{len(self.network):,} reaches"

@@ -15,15 +15,16 @@ import pandas as pd
 from ...kernels.arrays import Array
 from ..criteria.other_hazards import OtherCriteria
 from ..criteria.table import Criteria
+from ..data import BUILT_IN
 from ..errors import InputError
 from ..files.atomic import new_folder
 from ..rivers.network import Basins, Network
 from ..zones import Zones
-from .region import AREA_COLUMNS, Region
+from .contents import AREA_COLUMNS
+from .region import Region
 
 FORMAT = "amadoi-region"
 VERSION = 1
-BUILT_IN = "aichi"
 _STORED = (
     "outlines",
     "cells",

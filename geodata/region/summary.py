@@ -5,31 +5,29 @@ from html import escape
 
 import numpy as np
 
-from ..criteria.kinds import LEVELS
-from .placing.place import default_edition
-from .placing.placed import Limits, Source
-from .region import Region
+from ..criteria.kinds import LEVELS, Source
+from .contents import Contents
+from .placing.placed import Limits, PlacedCriteria
 
 _LEVELS = (2, 3, 4, 5)
 _MOST_LISTED = 200  # a national region has thousands of areas and rivers
 _LEFT = 'style="text-align:left"'
 
 
-def as_html(region: Region) -> str:
-    edition = default_edition(region)
+def as_html(region: Contents, edition: int, placed: PlacedCriteria) -> str:
     parts = [
         f"<p><b>Region {escape(region.name)}</b></p>",
         _table(_contents(region)),
-        _criteria(region, edition),
+        _criteria(placed, edition),
         _folded("Areas", (region.areas["code"] + " " + region.areas["name"]).tolist()),
-        _folded("River criteria that could not be placed", region.placed(edition).unplaced),
+        _folded("River criteria that could not be placed", placed.unplaced),
         *(f"<p><b>Assumed:</b> {escape(sentence)}</p>" for sentence in region.assumptions),
         *(f"<p><small>{escape(note)}</small></p>" for note in region.notes),
     ]
     return f"<div>{''.join(parts)}</div>"
 
 
-def _contents(region: Region) -> list[tuple[str, str]]:
+def _contents(region: Contents) -> list[tuple[str, str]]:
     upstream = len(region.cells) - len(np.unique(region.zones.item))
     rivers = "none, so flood is not assessed"
     if (network := region.network) is not None:
@@ -45,8 +43,8 @@ def _contents(region: Region) -> list[tuple[str, str]]:
     return rows
 
 
-def _criteria(region: Region, edition: int) -> str:
-    limits = region.placed(edition).limits
+def _criteria(placed: PlacedCriteria, edition: int) -> str:
+    limits = placed.limits
     if not limits:
         return "<p>No rain criteria: the indices are computed, but no rain hazard is assessed.</p>"
     rows = [

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geodata import mesh
-from ...geodata.region.placing.placed import Source
+from ...geodata.criteria.kinds import Source
 from ...kernels.arrays import Array, Bytes, Ints, Mask
 from ..levels.strength_terms import RAIN
 from ..levels.table import NOT_ASSESSED, Quality, Rows, blank_table

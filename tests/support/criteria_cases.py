@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from amadoi.geodata import mesh
+from amadoi.geodata.criteria.own_table import from_frame
 from amadoi.geodata.criteria.table import Criteria
-from amadoi.geodata.region.region import AREA_COLUMNS, Region
+from amadoi.geodata.region.contents import AREA_COLUMNS
+from amadoi.geodata.region.region import Region
 from amadoi.geodata.rivers.network import Network
 from amadoi.geodata.zones import Zones
 
@@ -60,7 +62,7 @@ def region_with(rows, network=None, estimate_missing=False):
         Zones.from_members(3, zone, item, np.ones(len(item))),
         flat,
         flat,
-        rows if isinstance(rows, Criteria) else Criteria.from_rows(rows),
+        rows if isinstance(rows, Criteria) else from_frame(pd.DataFrame(rows)),
         network,
         estimate_missing=estimate_missing,
     )

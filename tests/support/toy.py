@@ -6,8 +6,10 @@ import shapely
 import xarray as xr
 
 from amadoi.geodata import mesh
+from amadoi.geodata.criteria.own_table import from_frame
 from amadoi.geodata.criteria.table import Criteria
-from amadoi.geodata.region.region import AREA_COLUMNS, Region
+from amadoi.geodata.region.contents import AREA_COLUMNS
+from amadoi.geodata.region.region import Region
 from amadoi.geodata.rivers.network import Network
 from amadoi.geodata.zones import Zones
 
@@ -50,7 +52,7 @@ def toy_region(criteria=(), shape=(12, 20), rivers=None, urban=0.5):
         zones=Zones.from_members(2, zone, np.arange(count), mesh.area_km2(cells)),
         slope=np.linspace(0, 0.2, count, dtype=np.float32),
         urban=np.full(count, urban, np.float32),
-        criteria=Criteria.from_rows(rows) if rows else Criteria.empty(),
+        criteria=from_frame(pd.DataFrame(rows)) if rows else Criteria.empty(),
         network=None if rivers is None else _columns_as_rivers(shape, rivers),
     )
 

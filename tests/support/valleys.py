@@ -7,7 +7,8 @@ import shapely
 
 from amadoi.geodata import mesh
 from amadoi.geodata.criteria.read import read_criteria
-from amadoi.geodata.region.region import AREA_COLUMNS, Region
+from amadoi.geodata.region.contents import AREA_COLUMNS
+from amadoi.geodata.region.region import Region
 from amadoi.geodata.rivers.build import build_drainage
 from amadoi.geodata.zones import Zones
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ....kernels.arrays import Array, Floats, Ints, Mask
-from ...criteria.kinds import LEVELS, Key
+from ...criteria.kinds import LEVELS, Key, Source
 from ...criteria.lines import HIGHEST_LOWER_LIMIT, LOWER_LIMIT_SHARE, RAIN
 from ...zones import Zones
-from .placed import Limits, PlacedCriteria, Source
+from .placed import Limits, PlacedCriteria
 
 # Where both are published, the soil warning value is 0.6 to 0.7 of the critical line at zero
 # rain, and in intense rain the line falls by about as much.

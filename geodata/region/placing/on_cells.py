@@ -4,13 +4,13 @@ import numpy as np
 
 from ....kernels.arrays import Array, Ints
 from ... import mesh
-from ...criteria.kinds import TARGETS, Key
-from ..region import Region
-from .placed import Limits, Source
+from ...criteria.kinds import TARGETS, Key, Source
+from ..contents import Contents
+from .placed import Limits
 from .ranking import OWN, Rows, last, otherwise
 
 
-def place_on_cells(region: Region, rows: Rows, key: Key) -> Limits:
+def place_on_cells(region: Contents, rows: Rows, key: Key) -> Limits:
     zones, group, criteria = region.zones, rows.by_key[key], rows.criteria
     is_target = key[0] in TARGETS
     if (criteria.cell[group] < 0).all():  # one row for each area, so nothing to do by member
@@ -45,7 +45,7 @@ def _choose_by_area(rows: Rows, group: Ints, count: int) -> Ints:
     return chosen
 
 
-def _choose_by_member(region: Region, rows: Rows, group: Ints, *, from_neighbours: bool) -> Ints:
+def _choose_by_member(region: Contents, rows: Rows, group: Ints, *, from_neighbours: bool) -> Ints:
     """The row that decides for each member, or -1."""
     zones, cells = region.zones, len(region.cells)
     members = zones.zone.astype(np.int64) * cells + zones.item  # sorted

@@ -7,10 +7,10 @@ import pandas as pd
 
 from ....kernels.arrays import Floats, Ints, Mask
 from ... import mesh
-from ...criteria.kinds import ON_RIVERS, Key
+from ...criteria.kinds import ON_RIVERS, Key, Source
 from ...zones import Zones
-from ..region import Region
-from .placed import Limits, Source
+from ..contents import Contents
+from .placed import Limits
 from .ranking import OWN, Rows
 from .river_claims import Rank, claim, claims, with_zones
 
@@ -26,7 +26,7 @@ class PlacedRivers:
     unplaced: tuple[str, ...]
 
 
-def place_on_rivers(region: Region, rows: Rows) -> PlacedRivers:
+def place_on_rivers(region: Contents, rows: Rows) -> PlacedRivers:
     criteria, count = rows.criteria, len(region.zones)
     groups = {key: group for key, group in rows.by_key.items() if key[0] in ON_RIVERS}
     group = np.concatenate([np.empty(0, np.intp), *groups.values()])
@@ -68,7 +68,7 @@ def place_on_rivers(region: Region, rows: Rows) -> PlacedRivers:
     return PlacedRivers(limits, reaches, no_river, _account(region, rows, row[lost], zone[lost]))
 
 
-def _claims(region: Region, rows: Rows, group: Ints) -> pd.DataFrame:
+def _claims(region: Contents, rows: Rows, group: Ints) -> pd.DataFrame:
     if region.network is not None and len(group):
         return claims(region, region.network, rows, group)
     row, zone = with_zones(region, rows, group)
@@ -91,7 +91,7 @@ def _flags(zones: Ints, count: int) -> Mask:
     return np.bincount(zones, minlength=count) > 0
 
 
-def _members(region: Region, zone: Ints, reach: Ints, wanted: Mask) -> tuple[Zones, Ints]:
+def _members(region: Contents, zone: Ints, reach: Ints, wanted: Mask) -> tuple[Zones, Ints]:
     """The wanted pairs of area and reach as zones, and the member of every pair, or -1."""
     network = region.network
     size = 1 if network is None else len(network)
@@ -119,7 +119,7 @@ def _limits(rows: Rows, found: pd.DataFrame, member: Ints, reaches: Zones, value
     return Limits(value, source, borrowed, reaches.any(np.isnan(value)), map_only=map_only)
 
 
-def _account(region: Region, rows: Rows, row: Ints, zone: Ints) -> tuple[str, ...]:
+def _account(region: Contents, rows: Rows, row: Ints, zone: Ints) -> tuple[str, ...]:
     """One sentence for each river of each area that has a criterion without a reach."""
     if not len(row):
         return ()

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ...criteria.kinds import FIFTY_YEAR, ON_RIVERS, TARGETS
-from ..region import Region
+from ...criteria.kinds import FIFTY_YEAR, ON_RIVERS, TARGETS, Source
+from ..contents import Contents
 from .estimate import estimate
 from .on_cells import place_on_cells
 from .on_rivers import place_on_rivers
-from .placed import PlacedCriteria, Source
+from .placed import PlacedCriteria
 from .ranking import Rows
 
 
-def place(region: Region, edition: int) -> PlacedCriteria:
+def place(region: Contents, edition: int) -> PlacedCriteria:
     """The region's criteria under one edition, with estimates if the region asks for them."""
     rows = Rows.of(region, edition)
     on_cells = {
@@ -29,7 +29,7 @@ def place(region: Region, edition: int) -> PlacedCriteria:
     return estimate(placed, region.zones) if region.estimate_missing else placed
 
 
-def default_edition(region: Region) -> int:
+def default_edition(region: Contents) -> int:
     """The newest edition for which the region has criteria that are not estimates."""
     rows = region.criteria
     given = (rows.source != Source.ESTIMATED) & ((rows.edition == 2026) | np.isfinite(rows.value))

@@ -1,18 +1,9 @@
 """Criteria as the rules use them: one value for each member of each area."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 from ....kernels.arrays import Bytes, Floats, Ints, Mask
 from ...zones import Zones
-
-LINE_POINTS = 151  # a line gives the soil water index at 60-minute rain of 0, 1, ... 150 mm
-
-
-class Source(IntEnum):
-    PUBLISHED = 0
-    FITTED = 1
-    ESTIMATED = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ....kernels.arrays import Ints, Mask
-from ...criteria.kinds import ANY_EDITION, EDITIONS, Key
+from ...criteria.kinds import ANY_EDITION, EDITIONS, Key, Source
 from ...criteria.table import Criteria
-from ..region import Region
-from .placed import Source
+from ..contents import Contents
 
 OWN = 0  # the tier of rows that are not borrowed
 OUTSIDE = -2  # the zone of a row that names an area outside the region
@@ -28,7 +27,7 @@ class Rows:
     by_key: dict[Key, Ints]  # the rows that count, each in its turn
 
     @classmethod
-    def of(cls, region: Region, edition: int) -> Self:
+    def of(cls, region: Contents, edition: int) -> Self:
         criteria = region.criteria
         zone = pd.Index(region.areas["code"]).get_indexer(pd.Index(criteria.area_codes))
         zone = np.append(np.where(zone < 0, OUTSIDE, zone), -1).astype(np.int32)

@@ -9,7 +9,7 @@ from ....kernels.arrays import Array, Ints
 from ... import mesh
 from ...criteria.kinds import ANY_EDITION
 from ...rivers.network import Network
-from ..region import Region
+from ..contents import Contents
 from .ranking import OWN, Rows
 from .river_search import RiverSearch, river_key
 
@@ -25,7 +25,7 @@ class Rank(IntEnum):
     EVERYWHERE = 5
 
 
-def claims(region: Region, network: Network, rows: Rows, group: Ints) -> pd.DataFrame:
+def claims(region: Contents, network: Network, rows: Rows, group: Ints) -> pd.DataFrame:
     """Columns row, zone, reach (-1 if none was found), rank, scale, and tie (the lowest wins)."""
     criteria, search = rows.criteria, RiverSearch(region, network)
     has_cell, has_number = criteria.cell[group] >= 0, criteria.river_number[group] >= 0
@@ -42,7 +42,7 @@ def claims(region: Region, network: Network, rows: Rows, group: Ints) -> pd.Data
     return pd.concat(parts, ignore_index=True)
 
 
-def with_zones(region: Region, rows: Rows, group: Ints) -> tuple[Ints, Ints]:
+def with_zones(region: Contents, rows: Rows, group: Ints) -> tuple[Ints, Ints]:
     """Each row with its area; one that names only a cell, once for each area that holds it."""
     zone, zones = rows.zone[group], region.zones
     named, free = group[zone >= 0], group[(zone == -1) & (rows.criteria.cell[group] >= 0)]
@@ -71,7 +71,7 @@ def _latest_first(rows: Rows, row: Ints) -> Ints:
     return len(rows.criteria) * 2 - rows.turn[row]
 
 
-def _in_cells(region: Region, search: RiverSearch, rows: Rows, row: Ints, cell: Ints) -> Ints:
+def _in_cells(region: Contents, search: RiverSearch, rows: Rows, row: Ints, cell: Ints) -> Ints:
     if not len(row):
         return row
     criteria = rows.criteria
@@ -79,14 +79,14 @@ def _in_cells(region: Region, search: RiverSearch, rows: Rows, row: Ints, cell: 
     return search.in_cells(item, criteria.river_number[row], criteria.river[row], names)
 
 
-def _of_reaches(region: Region, search: RiverSearch, rows: Rows, group: Ints) -> pd.DataFrame:
+def _of_reaches(region: Contents, search: RiverSearch, rows: Rows, group: Ints) -> pd.DataFrame:
     row, zone = with_zones(region, rows, group)
     reach = _in_cells(region, search, rows, row, rows.criteria.cell[row])
     rank = np.where(rows.zone[row] >= 0, Rank.REACH_IN_AREA, Rank.REACH)
     return claim(row, zone, reach, rank, _latest_first(rows, row))
 
 
-def _of_areas(region: Region, network: Network, rows: Rows, group: Ints) -> pd.DataFrame:
+def _of_areas(region: Contents, network: Network, rows: Rows, group: Ints) -> pd.DataFrame:
     """A value that names no river holds on all rivers of its area, or of every area."""
     group = group[np.isfinite(rows.criteria.value[group])]
     if not len(group):
@@ -103,7 +103,7 @@ def _of_areas(region: Region, network: Network, rows: Rows, group: Ints) -> pd.D
 
 
 def _of_rivers(
-    region: Region, network: Network, search: RiverSearch, rows: Rows, group: Ints
+    region: Contents, network: Network, search: RiverSearch, rows: Rows, group: Ints
 ) -> pd.DataFrame:
     """Values given for one point of a river: at that point, and scaled along the river."""
     row, zone = with_zones(region, rows, group)

@@ -11,7 +11,7 @@ from ....kernels.arrays import Array, Ints
 from ... import mesh
 from ...names import plain_name
 from ...rivers.network import Network
-from ..region import Region
+from ..contents import Contents
 
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 _AROUND = np.add.outer(np.array([-1, 0, 1]) * mesh.COLUMNS, [-1, 0, 1]).ravel()
@@ -29,7 +29,7 @@ def _bare(key: str) -> str:
 class RiverSearch:
     """A region's network, indexed by river."""
 
-    def __init__(self, region: Region, network: Network) -> None:
+    def __init__(self, region: Contents, network: Network) -> None:
         self._region, self._network = region, network
 
     def in_cells(self, item: Ints, number: Ints, name: Ints, names: Array) -> Ints:

@@ -24,12 +24,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import amadoi
+from amadoi.geodata.criteria.kinds import Source
 from amadoi.geodata.criteria.lines import line_text, parse_line
 from amadoi.geodata.criteria.own_table import write_criteria
 from amadoi.geodata.criteria.read import read_criteria
 from amadoi.geodata.errors import InputError, InputWarning
 from amadoi.geodata.region.placing.place import default_edition, place
-from amadoi.geodata.region.placing.placed import Source
 
 HEADER = "area_code,mesh_code,river,criterion,level,value"
 

@@ -14,11 +14,11 @@ from toy import MINUTE, NOW, toy_rain, toy_region
 
 import amadoi
 from amadoi.geodata import mesh
+from amadoi.geodata.criteria.kinds import Source
 from amadoi.geodata.criteria.read import read_criteria
 from amadoi.geodata.rain.blocks import blocks_of_rain
 from amadoi.geodata.rain.frame import Frame, RainOptions, Target
 from amadoi.geodata.rain.record import Record
-from amadoi.geodata.region.placing.placed import Source
 from amadoi.geodata.region.store import save_region
 from amadoi.geodata.times import HOUR
 from amadoi.pipeline.models.parameters import Parameters

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ....geodata import mesh
 from ....geodata.blocks import Blocks
+from ....geodata.criteria.kinds import LINE_POINTS
 from ....geodata.rain.blocks import blocks_of_rain, steps_per_block
 from ....geodata.rain.frame import Target
-from ....geodata.region.placing.placed import LINE_POINTS
 from ....geodata.region.region import Region
 from ....geodata.times import STEPS_PER_HOUR, to_seconds, to_time
 from ....kernels import events

@@ -7,9 +7,8 @@ import pandas as pd
 
 from ....geodata import mesh
 from ....geodata.criteria.checks import HIGHEST
-from ....geodata.criteria.kinds import ON_RIVERS
+from ....geodata.criteria.kinds import ON_RIVERS, Source
 from ....geodata.region.placing.place import default_edition
-from ....geodata.region.placing.placed import Source
 from ....geodata.region.region import Region
 from ....kernels.arrays import Floats, Ints, Mask
 from ....pipeline.statistics.fitting import ACCEPTED_SLSC

@@ -6,9 +6,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ....geodata.criteria.kinds import Source
 from ....geodata.errors import InputError
 from ....geodata.region.placing.place import default_edition
-from ....geodata.region.placing.placed import Source
 from ....geodata.region.region import Region
 from ....pipeline.rules.editions import FIFTY_YEAR_TESTS, Test
 from . import style

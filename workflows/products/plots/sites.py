@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ....geodata import mesh
+from ....geodata.criteria.kinds import Source
 from ....geodata.criteria.lines import RAIN
 from ....geodata.errors import InputError
 from ....geodata.names import plain_name
-from ....geodata.region.placing.placed import Source
 from ....geodata.region.region import Region
 from ....kernels.arrays import Array, Floats, Ints, Mask
 from ....pipeline.arrays.decide import packed_fields

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ....geodata import mesh
-from ....geodata.region.placing.placed import Source
+from ....geodata.criteria.kinds import Source
 from ....geodata.zones import Zones
 from ....kernels import zonal
 from ....kernels.arrays import Array, Bytes, Floats, Ints, Mask

@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from ....geodata import mesh
-from ....geodata.region.placing.placed import Source
+from ....geodata.criteria.kinds import Source
 from ....kernels.arrays import Array, Bytes, Floats, Ints
 from ....kernels.zonal import highest_by_group
 from ....pipeline.rules.risk import CALM_RIVER, COLOURS, NO_COLOUR, Maps, RiskMaps

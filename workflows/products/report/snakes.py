@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....geodata import mesh
+from ....geodata.criteria.kinds import Source
 from ....geodata.criteria.lines import RAIN
-from ....geodata.region.placing.placed import Source
 from ....geodata.times import STEPS_PER_HOUR, step_number
 from ....kernels.arrays import Array, Floats, Ints
 from ....pipeline.rules.editions import Test

@@ -7,9 +7,8 @@ from criteria_cases import A, B, by_area, region_with, row
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from amadoi.geodata.criteria.kinds import LEVELS
+from amadoi.geodata.criteria.kinds import LEVELS, Source
 from amadoi.geodata.region.placing.place import place
-from amadoi.geodata.region.placing.placed import Source
 
 
 def curves(placed, key):

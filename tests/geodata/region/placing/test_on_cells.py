@@ -7,9 +7,9 @@ from criteria_cases import HOLDS, A, B, C, by_area, region_with, row
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from amadoi.geodata.criteria.kinds import Source
 from amadoi.geodata.criteria.table import Criteria
 from amadoi.geodata.region.placing.place import default_edition, place
-from amadoi.geodata.region.placing.placed import Source
 from amadoi.geodata.region.store import open_region, save_region
 
 

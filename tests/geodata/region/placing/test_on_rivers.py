@@ -1,6 +1,7 @@
 from dataclasses import replace
 from math import inf
 
+import pandas as pd
 import pytest
 from criteria_cases import (
     AREAS,
@@ -17,10 +18,11 @@ from criteria_cases import (
 )
 
 import amadoi
+from amadoi.geodata.criteria.kinds import Source
+from amadoi.geodata.criteria.own_table import from_frame
 from amadoi.geodata.criteria.read import read_criteria
 from amadoi.geodata.criteria.table import Criteria
 from amadoi.geodata.region.placing.place import place
-from amadoi.geodata.region.placing.placed import Source
 
 KISO, CREEK, NAMELESS, LAND = 85101001, 85101002, 85101003, 85101000
 NETWORK = network_of(
@@ -181,7 +183,7 @@ def test_a_value_without_a_river_holds_on_every_river():
 
 def test_a_later_value_replaces_an_earlier_one_in_any_spelling():
     parts = [
-        Criteria.from_rows([row("basin", 3, v, A, river=n)])
+        from_frame(pd.DataFrame([row("basin", 3, v, A, river=n)]))
         for n, v in (("木曾川", 20), ("木曽川", 30))
     ]
     assert found(placed(Criteria.join(parts)))[0] == {(KISO, 3): 30}
@@ -200,7 +202,7 @@ def test_jmas_tables_of_reaches(tmp_path):
         jma_file(tmp_path / "a.csv", BASIN, reaches),
         jma_file(tmp_path / "b.csv", [*PLACE, "河川番号"], [[A, code(1), KISO]]),
     ]
-    older = Criteria.from_rows([row("basin", 3, 9, A, river="堀川", edition=2023)])
+    older = from_frame(pd.DataFrame([row("basin", 3, 9, A, river="堀川", edition=2023)]))
     result = placed(Criteria.join([older, read_criteria(files, AREAS).rain]), edition=2026)
     assert found(result) == ({(KISO, 1): 10, (CREEK, 2): 4, (LAND, 0): 2}, {})
     assert found(result, ("compound_surface", 2))[0][KISO, 1] == 5
