@@ -20,6 +20,7 @@ from amadoi.geodata.errors import InputWarning
 from amadoi.geodata.files.rasters import TERRAIN, URBAN, read_on_mesh
 from amadoi.geodata.rain.frame import RainOptions, Target
 from amadoi.geodata.rain.read import find_rain
+from amadoi.geodata.rain.steps import steps_of
 from amadoi.geodata.region.boundaries import read_areas
 from amadoi.geodata.region.build import assemble_region
 from amadoi.pipeline.models.basin import BasinModel, BasinParameters
@@ -83,7 +84,7 @@ def gauge_rain(samples, region, start, end):
     """Blocks of (step, cell) rain."""
     options = RainOptions(stations=samples / "gauges/stations.csv")
     record = find_rain(samples / "gauges/japan-2023-hourly.csv.gz", options)
-    return [rain for _, rain in record.steps(Target(region.cells), start, end, block=DAY)]
+    return list(steps_of(record.timeline, Target(region.cells), start, end, batch=DAY))
 
 
 def run(region, blocks, parameters=None):

@@ -22,8 +22,10 @@ from ..mesh import Window
 from ..times import HOUR, show_time, to_seconds, to_time
 from .frame import Frame, RainOptions, Target
 from .limits import MAX_POINTS
-from .read import Paths, find_rain
+from .paths import Paths
+from .read import find_rain
 from .record import Record
+from .steps import steps_of
 from .timeline import STEP_SECONDS
 
 if TYPE_CHECKING:
@@ -159,12 +161,12 @@ def _increments(
     """The intervals' rain as the model's steps give it, and the last six of those steps."""
     target, start = _target(window), to_time(intervals[0].start)
     if before is None:
-        _, before = next(record.steps(target, start - HOUR, start, block=HISTORY))
+        before = next(steps_of(record.timeline, target, start - HOUR, start))
     recent = deque(before, HISTORY)
-    steps = record.steps(target, start, record.end, before=before, block=1)
+    steps = steps_of(record.timeline, target, start, record.end, before=before, batch=1)
     out = np.zeros((len(intervals), len(target.cells)), np.float32)
     for row, interval in zip(out, intervals, strict=True):
-        for _, (rain,) in islice(steps, (interval.end - interval.start) // STEP_SECONDS):
+        for (rain,) in islice(steps, (interval.end - interval.start) // STEP_SECONDS):
             row += rain
             recent.append(rain)
     return out.reshape(-1, *window.shape), np.stack(recent)

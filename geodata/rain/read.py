@@ -1,9 +1,8 @@
-"""From files, folders and globs to frames. A file is known by its content, never its name."""
+"""From files to frames. A file is known by its content, never its name."""
 
-import glob
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,25 +10,19 @@ from typing import Self
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
+from ..errors import InputWarning
 from .frame import Frame, RainOptions
 from .grids.grib import jma
 from .grids.grib.sections import list_fields
 from .grids.series import Layer, frames_of_layers
+from .paths import Paths, expand
 from .record import Record
-from .source import NotRain, Source, Truncated, truncated
-
-__all__ = ["NotRain", "Paths", "Truncated", "files_under", "find_rain", "frames_in"]
-
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-
-Skip = Callable[[InputError], object]
+from .source import NotRain, Source, truncated
 
 _HEAD = 4096  # bytes that tell a file's kind
 _GRIB, _GZIP = b"GRIB", b"\x1f\x8b"
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_ZARR = ("zarr.json", ".zgroup")
 _NO_OPTIONS = RainOptions()
 
 
@@ -63,60 +56,6 @@ def find_rain(paths: Paths, options: RainOptions = _NO_OPTIONS) -> Record:
 def frames_in(path: Path, options: RainOptions = _NO_OPTIONS) -> list[Frame]:
     """The frames of one file, read alone."""
     return Listing.of([path], options).finish()
-
-
-def files_under(folder: Path, skip: Skip | None = None) -> Iterator[Path]:
-    """Each file or Zarr store in a folder and its subfolders, but for hidden ones.
-
-    A folder that cannot be read is an error, which goes to `skip` if that is given.
-    """
-    return _walk(folder, frozenset(), skip)
-
-
-def expand(names: list[str | os.PathLike[str]]) -> dict[Path, bool]:
-    """Each file or Zarr store once, and whether it was named itself."""
-    found: dict[Path, bool] = {}
-    for name in names:
-        # Absolute, because a dask worker has a working folder of its own.
-        path = Path(name).expanduser().absolute()
-        if os.path.lexists(path):
-            matches = [path]
-        else:
-            pattern = str(Path(name).expanduser())
-            hits = glob.glob(pattern, recursive=True)  # noqa: PTH207, Path.glob needs a root
-            matches = [Path(hit).absolute() for hit in sorted(hits)]
-        files = [file for match in matches for file in files_under(match)]
-        if not files:
-            cause = "the folder is empty" if matches else "no such file or folder"
-            raise InputError(f"{name}: {cause}. Check the path to the rain.")
-        for file in files:
-            found[file] = found.get(file, False) or file == path
-    return found
-
-
-def _walk(path: Path, above: frozenset[Path], skip: Skip | None) -> Iterator[Path]:
-    if not path.is_dir() or _is_zarr(path):
-        yield path
-    elif (real := path.resolve()) not in above:  # a link may lead back up
-        try:
-            entries = sorted(os.scandir(path), key=lambda entry: entry.name)
-        except OSError as error:
-            fault = InputError(f"{path}: cannot be read ({error.strerror}). Check it.")
-            if skip is None:
-                raise fault from None
-            skip(fault)
-            return
-        for entry in entries:
-            if entry.name.startswith("."):
-                continue
-            if entry.is_dir():
-                yield from _walk(path / entry.name, above | {real}, skip)
-            elif entry.is_file() or entry.is_symlink():
-                yield path / entry.name
-
-
-def _is_zarr(folder: Path) -> bool:
-    return any(os.access(folder / name, os.F_OK) for name in _ZARR)
 
 
 @dataclass

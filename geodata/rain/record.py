@@ -1,20 +1,19 @@
-"""A record: frames in order of time, and their rain on the model's steps."""
+"""A record: frames checked against each other, and put in order of time."""
 
 import copy
 import warnings
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Ints, Times
+from ...kernels.arrays import Ints
 from ..errors import InputError, InputWarning
 from ..mesh import Window
-from ..times import STEP, floor_to_step, show_time, to_seconds, to_time
+from ..times import show_time, to_seconds, to_time
 from .frame import Frame, Target, enclosing
 from .limits import MAX_POINTS
-from .steps import Stepper
 from .timeline import HOUR_SECONDS, Timeline
 
 _DAY_SECONDS = 24 * HOUR_SECONDS
@@ -88,30 +87,6 @@ class Record:
             InputWarning,
             stacklevel=2,
         )
-
-    def steps(
-        self,
-        target: Target,
-        start: np.datetime64,
-        end: np.datetime64,
-        *,
-        before: Floats | None = None,
-        block: int = 6,
-    ) -> Iterator[tuple[Times, Floats]]:
-        """The steps that end in (start, end]: their stamps and (step, cell) mm, NaN if unknown.
-
-        `before` is the six steps up to `start` as they were given earlier, oldest first; None is
-        the same as all NaN. It is all that one call passes to the next, so the steps do not depend
-        on where a run is cut, nor on frames that ended by `start`. Each block is the caller's own.
-        """
-        start = floor_to_step(start)
-        stepper = Stepper(self.timeline, target, to_seconds(start), before)
-        count = int((end - start) // STEP)
-        for done in range(0, count, block):
-            rain = np.empty((min(block, count - done), len(target.cells)), np.float32)
-            for row in rain:
-                stepper.advance(row)
-            yield start + np.arange(done + 1, done + 1 + len(rain)) * STEP, rain
 
     def _warn_of_stand_ins(self) -> None:
         if (until := self.observed_until) is None:

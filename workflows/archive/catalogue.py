@@ -14,9 +14,10 @@ import numpy as np
 
 from ...geodata.errors import InputError, InputWarning
 from ...geodata.rain.frame import Frame, RainOptions
-from ...geodata.rain.read import Listing, NotRain, expand
+from ...geodata.rain.paths import expand
+from ...geodata.rain.read import Listing
 from ...geodata.rain.record import Record
-from ...geodata.rain.source import Source
+from ...geodata.rain.source import NotRain, Source
 from ...geodata.times import HOUR
 from ..products.console import progress
 

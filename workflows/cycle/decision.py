@@ -7,7 +7,8 @@ import numpy as np
 
 from ...geodata.rain.frame import Frame, Target
 from ...geodata.rain.record import Record
-from ...geodata.times import STEP, STEPS_PER_HOUR
+from ...geodata.rain.steps import steps_of
+from ...geodata.rain.timeline import Timeline
 from ...kernels.arrays import Array, Floats
 from ...pipeline.levels.table import Rows
 from ...pipeline.models.engine import Engine, Fields, State
@@ -47,7 +48,8 @@ def catch_up(
     basins = None
     if engine.region.basins is not None:
         basins = BasinStatistics(engine.region, state.stores.get("basins"))
-    rain = _rain(frames, Target(engine.region.cells), state.time, now, state.last_hour)
+    timeline = Record(frames).timeline if frames else Timeline.of([])
+    rain = steps_of(timeline, Target(engine.region.cells), state.time, now, before=state.last_hour)
     for stretch in one_ahead(stretches(engine, state, rain)):
         fields = stretch.fields
         keep(fields)
@@ -90,17 +92,3 @@ def _river_peaks(fields: Fields) -> Floats:
     """Unknown if any step is."""
     index = fields.values.get("basin_index")
     return np.empty(0, np.float32) if index is None else index.max(axis=0)
-
-
-def _rain(
-    frames: list[Frame],
-    target: Target,
-    start: np.datetime64,
-    end: np.datetime64,
-    before: Floats | None,
-) -> Iterator[Floats]:
-    if frames:
-        yield from (rain for _, rain in Record(frames).steps(target, start, end, before=before))
-        return
-    for left in range(int((end - start) // STEP), 0, -STEPS_PER_HOUR):
-        yield np.full((min(left, STEPS_PER_HOUR), len(target.cells)), np.nan, np.float32)

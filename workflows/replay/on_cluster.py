@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from ...geodata.rain.blocks import blocks_of_rain
 from ...geodata.rain.frame import Target
 from ...geodata.rain.record import Record
+from ...geodata.rain.steps import steps_of
 from ...geodata.rain.timeline import Timeline
 from ...geodata.region.split import Part, split_cells
 from ...geodata.times import STEP, STEPS_PER_HOUR, to_seconds
@@ -61,7 +61,7 @@ def stretches_on_cluster(
 def _advance(timeline: Timeline, state: State, end: np.datetime64, engine: Engine) -> Slab:
     state = deepcopy(state)  # dask may run a task twice
     target = Target(engine.region.cells)
-    rain = blocks_of_rain(timeline, target, state.time, end, STEPS_PER_HOUR, state.last_hour)
+    rain = steps_of(timeline, target, state.time, end, before=state.last_hour)
     return state, list(stretches(engine, state, rain))
 
 

@@ -10,6 +10,7 @@ from ...geodata.errors import InputError
 from ...geodata.files.atomic import new_folder
 from ...geodata.rain.frame import Target
 from ...geodata.rain.record import Record
+from ...geodata.rain.steps import steps_of
 from ...geodata.region.region import Region
 from ...geodata.times import STEP, STEPS_PER_HOUR, floor_to_step, show_time
 from ...pipeline.models.engine import Engine, State
@@ -93,7 +94,7 @@ def _stretches(
 
         return stretches_on_cluster(scheduler, record, engine, state, end)
     cells = engine.region.cells
-    rain = (mm for _, mm in record.steps(Target(cells), state.time, end, block=STEPS_PER_HOUR))
+    rain = steps_of(record.timeline, Target(cells), state.time, end)
     return stretches(engine, state, one_ahead(rain, STEPS_PER_HOUR * len(cells)))
 
 

@@ -11,6 +11,7 @@ from amadoi.geodata.rain import cube
 from amadoi.geodata.rain.frame import Target
 from amadoi.geodata.rain.grids.grib import runlength_field
 from amadoi.geodata.rain.read import find_rain
+from amadoi.geodata.rain.steps import steps_of
 
 WINDOW = Window.covering(137, 35, 137.05, 35.025)
 NOW, MINUTE = np.datetime64("2023-08-15T00:00", "s"), np.timedelta64(60, "s")
@@ -57,7 +58,9 @@ def test_increments_are_the_model_s_steps_in_any_chunks(tmp_path, monkeypatch, e
     with pytest.warns(InputWarning):
         rain = open_rain(tmp_path)
     record = find_rain(tmp_path)
-    _, steps = next(record.steps(Target(WINDOW.cells()), record.start, record.end, block=99))
+    steps = next(
+        steps_of(record.timeline, Target(WINDOW.cells()), record.start, record.end, batch=99)
+    )
     expected = np.add.reduceat(steps, np.array(minutes_of(rain.start)) // 10)
     np.testing.assert_allclose(rain, expected.reshape(rain.shape), rtol=1e-6)
 

@@ -19,7 +19,8 @@ from amadoi.geodata.mesh import Window
 from amadoi.geodata.rain import limits
 from amadoi.geodata.rain.frame import Target
 from amadoi.geodata.rain.grids.grib.soil_file import read_soil
-from amadoi.geodata.rain.read import NotRain, Truncated, find_rain, frames_in
+from amadoi.geodata.rain.read import find_rain, frames_in
+from amadoi.geodata.rain.source import NotRain, Truncated
 
 WINDOW = Window.covering(137, 35, 137.1, 35.1)
 TARGET = Target(WINDOW.cells())

@@ -17,7 +17,8 @@ from amadoi.geodata.mesh import Window
 from amadoi.geodata.rain import limits
 from amadoi.geodata.rain.frame import RainOptions, Target
 from amadoi.geodata.rain.grids import grid
-from amadoi.geodata.rain.read import Truncated, find_rain, frames_in
+from amadoi.geodata.rain.read import find_rain, frames_in
+from amadoi.geodata.rain.source import Truncated
 from amadoi.geodata.rain.units import parse_units
 
 WINDOW = Window.covering(137, 35, 137.05, 35.025)

@@ -11,6 +11,7 @@ from amadoi.geodata.errors import InputError, InputWarning
 from amadoi.geodata.mesh import Window
 from amadoi.geodata.rain.frame import Frame, Target
 from amadoi.geodata.rain.record import Record
+from amadoi.geodata.rain.steps import steps_of
 
 WINDOW = Window(6600, 25360, 1, 3)
 TARGET = Target(WINDOW.cells())
@@ -33,7 +34,7 @@ def frame(start, end, mm, issued=None, name="rain", extent=WINDOW):
 def run(frames, start=None, end=None, **options):
     record = Record(frames)
     start, end = record.start if start is None else at(start), at(end) if end else record.end
-    return np.concatenate([rain for _, rain in record.steps(TARGET, start, end, **options)])
+    return np.concatenate(list(steps_of(record.timeline, TARGET, start, end, **options)))
 
 
 def sums(truth, every):
@@ -46,12 +47,11 @@ def assert_steps(frames, expected, *span):
     np.testing.assert_allclose(run(frames, *span)[:, 0], expected, rtol=1e-6, atol=1e-5)
 
 
-def test_blocks_are_stamped_contiguous_and_nan_outside_the_record():
-    blocks = list(Record([frame(0, 60, 6)]).steps(TARGET, at(-17), at(75), block=4))
-    assert [len(times) for times, _ in blocks] == [4, 4, 1]
-    assert all(rain.dtype == np.float32 and rain.flags.c_contiguous for _, rain in blocks)
-    times, rain = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-    assert list(times) == [at(minutes) for minutes in range(-10, 71, 10)]
+def test_batches_are_contiguous_and_nan_outside_the_record():
+    batches = list(steps_of(Record([frame(0, 60, 6)]).timeline, TARGET, at(-17), at(75), batch=4))
+    assert [len(rain) for rain in batches] == [4, 4, 1]
+    assert all(rain.dtype == np.float32 and rain.flags.c_contiguous for rain in batches)
+    rain = np.concatenate(batches)
     np.testing.assert_array_equal(rain[:, 0], [NAN, NAN, 1, 1, 1, 1, 1, 1, NAN])
 
 
@@ -119,7 +119,7 @@ def test_the_clamp_never_adds_more_than_separate_hours_could_hold(seed, every):
 
 
 @settings(max_examples=60)
-@given(seed=st.integers(0, 10**6), block=st.integers(1, 9), first=st.sampled_from([0, 20, 70]))
+@given(seed=st.integers(0, 10**6), batch=st.integers(1, 9), first=st.sampled_from([0, 20, 70]))
 def test_a_restart_at_every_step_gives_the_same_bits(seed, block, first):
     random = np.random.default_rng(seed)
     length, every = [(60, 10), (60, 30), (60, 60), (5, 5), (15, 15), (60, 5)][seed % 6]
@@ -129,7 +129,7 @@ def test_a_restart_at_every_step_gives_the_same_bits(seed, block, first):
         if random.random() < 0.7 or end == 300
     ]
     files.append(frame(30, 40, 1.5))
-    whole = run(files, first, 300, block=block)
+    whole = run(files, first, 300, batch=block)
     before = np.full((6, 3), NAN, np.float32)
     for step, now in enumerate(range(first, 300, 10)):
         coming = [one for one in files if one.end > at(now)]
@@ -138,10 +138,10 @@ def test_a_restart_at_every_step_gives_the_same_bits(seed, block, first):
         before = np.vstack([before[1:], rain])
 
 
-def test_changing_a_block_does_not_change_later_steps():
+def test_changing_a_batch_does_not_change_later_steps():
     files = sums(np.arange(18.0), 10)
     record, seen = Record(files), []
-    for _, rain in record.steps(TARGET, record.start, record.end, block=2):
+    for rain in steps_of(record.timeline, TARGET, record.start, record.end, batch=2):
         seen.append(rain.copy())
         rain[:] = 0
     np.testing.assert_array_equal(np.concatenate(seen), run(files))

@@ -12,7 +12,7 @@ from toy import EAST, WEST
 
 import amadoi
 from amadoi.geodata.criteria.read import read_criteria
-from amadoi.geodata.rain import blocks
+from amadoi.geodata.rain import steps
 from amadoi.geodata.rain.frame import RainOptions
 from amadoi.geodata.region.store import save_region
 from amadoi.geodata.times import HOUR
@@ -70,7 +70,7 @@ def test_the_pass_counts_as_a_plain_loop_in_any_blocks(region, tmp_path, monkeyp
     rain = rain.clip(max=120) * (np.arange(500) % 62 < np.arange(500) // 8)[:, None, None]
     rain[300:303, :2] = np.nan
     save(rain.assign_attrs(units="mm"), tmp_path / "rain/all.nc")
-    monkeypatch.setattr(blocks, "BLOCK_CELL_STEPS", block)
+    monkeypatch.setattr(steps, "BATCH_CELL_STEPS", block)
     strike = int(rain[100:200].sum(["lat", "lon"]).argmax("time")) + 100
     disasters = pd.DataFrame({"time": rain["time"][[strike]], "area_code": WEST, "cell": -1})
     counts = SnakeCounts(region, disasters)

@@ -16,9 +16,9 @@ import amadoi
 from amadoi.geodata import mesh
 from amadoi.geodata.criteria.kinds import Source
 from amadoi.geodata.criteria.read import read_criteria
-from amadoi.geodata.rain.blocks import blocks_of_rain
 from amadoi.geodata.rain.frame import Frame, RainOptions, Target
 from amadoi.geodata.rain.record import Record
+from amadoi.geodata.rain.steps import steps_of
 from amadoi.geodata.region.store import save_region
 from amadoi.geodata.times import HOUR
 from amadoi.pipeline.models.parameters import Parameters
@@ -183,7 +183,7 @@ def test_portions_give_exactly_the_whole(tmp_path, rivers, count):
     ),
     st.sampled_from([6, 12, 18]),
 )
-def test_blocks_hold_the_steps_of_the_record(lengths_and_shifts, block):
+def test_long_batches_hold_the_steps_of_short_ones(lengths_and_shifts, block):
     cells, frames, end = toy_region().cells[:3], {}, NOW
     for number, (minutes, shift) in enumerate(lengths_and_shifts):
         end = end + (shift + minutes) * MINUTE
@@ -194,8 +194,8 @@ def test_blocks_hold_the_steps_of_the_record(lengths_and_shifts, block):
         frames[end, minutes] = frame
     record, span = Record(frames.values()), (Target(cells), NOW, NOW + 20 * HOUR)
     np.testing.assert_array_equal(
-        np.concatenate(list(blocks_of_rain(record.timeline, *span, block))),
-        np.concatenate([rain for _, rain in record.steps(*span)]),
+        np.concatenate(list(steps_of(record.timeline, *span, batch=block))),
+        np.concatenate(list(steps_of(record.timeline, *span, batch=1))),
     )
 
 

@@ -16,6 +16,7 @@ from toy import NOW, WEST, row, toy_region
 
 from amadoi.geodata.rain.frame import Target
 from amadoi.geodata.rain.read import find_rain
+from amadoi.geodata.rain.steps import steps_of
 from amadoi.geodata.region.store import save_region
 from amadoi.pipeline.models.engine import Engine
 from amadoi.pipeline.models.parameters import Parameters
@@ -52,7 +53,7 @@ def replayed(job, name):
 def assert_as_one_replay(job):
     record, engine = find_rain(job.folder / "rain"), Engine(REGION, Parameters())
     state = engine.start(record.start)
-    for _, rain in record.steps(Target(REGION.cells), record.start, record.end):
+    for rain in steps_of(record.timeline, Target(REGION.cells), record.start, record.end):
         engine.advance(state, rain)
     stored = job.tanks()
     assert (stored.time, stored.spun_up_at) == (state.time, state.spun_up_at)

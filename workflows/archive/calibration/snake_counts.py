@@ -9,8 +9,8 @@ import pandas as pd
 from ....geodata import mesh
 from ....geodata.blocks import Blocks
 from ....geodata.criteria.kinds import LINE_POINTS
-from ....geodata.rain.blocks import blocks_of_rain, steps_per_block
 from ....geodata.rain.frame import Target
+from ....geodata.rain.steps import steps_of, steps_per_batch
 from ....geodata.region.region import Region
 from ....geodata.times import STEPS_PER_HOUR, to_seconds, to_time
 from ....kernels import events
@@ -99,8 +99,8 @@ def _rain(catalogue: Catalogue, target: Target) -> Iterator[tuple[int, Floats]]:
                 if year == years[-1]:
                     last = min(last, -(-to_seconds(record.end) // 3600))
                 span = to_time(first * 3600), to_time(last * 3600)
-                block = steps_per_block(len(target.cells))
-                for rain in blocks_of_rain(record.timeline, target, *span, block, before):
+                batch = steps_per_batch(len(target.cells))
+                for rain in steps_of(record.timeline, target, *span, before=before, batch=batch):
                     yield first + 1, rain
                     first, before = first + len(rain) // STEPS_PER_HOUR, rain[-STEPS_PER_HOUR:]
             else:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ....geodata import mesh
 from ....geodata.blocks import Blocks
-from ....geodata.rain.blocks import blocks_of_rain, steps_per_block
 from ....geodata.rain.frame import Target
+from ....geodata.rain.steps import steps_of, steps_per_batch
 from ....geodata.rain.timeline import Timeline
 from ....geodata.region.region import Region
 from ....geodata.region.split import Part, split_cells
@@ -108,8 +108,8 @@ def year_maxima(
     state, cells = engine.start(start), engine.region.cells
     maxima = no_maxima(sizes_of(engine.region))
     known = {"cells": np.zeros(len(cells), np.int64), "blocks": np.zeros(len(blocks), np.int64)}
-    block = steps_per_block(len(cells))
-    for rain in one_ahead(blocks_of_rain(timeline, Target(cells), start, end, block)):
+    batch = steps_per_batch(len(cells))
+    for rain in one_ahead(steps_of(timeline, Target(cells), start, end, batch=batch)):
         spin_up = max(0, int((new_year - state.time) // STEP))
         fields = engine.advance(state, rain).values
         if not len(rain := rain[spin_up:]):

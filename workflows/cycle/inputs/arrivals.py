@@ -12,8 +12,10 @@ from typing import Any, NamedTuple, Self
 from ....geodata.errors import InputError, warn
 from ....geodata.files.atomic import new_file
 from ....geodata.rain.frame import Frame, RainOptions, Target
-from ....geodata.rain.read import Listing, Truncated, files_under, frames_in
+from ....geodata.rain.paths import files_under
+from ....geodata.rain.read import Listing, frames_in
 from ....geodata.rain.record import Record
+from ....geodata.rain.source import Truncated
 from ....geodata.times import to_seconds
 
 VERSION = 1

@@ -8,6 +8,7 @@ import numpy as np
 from ....geodata.errors import InputError, warn
 from ....geodata.rain.frame import Frame
 from ....geodata.rain.record import Record
+from ....geodata.rain.steps import steps_of
 from ....geodata.times import HOUR, floor_to_step, to_seconds, to_time
 from ....kernels.arrays import Floats
 from ....pipeline.forecast.nowcast import nowcast
@@ -53,7 +54,7 @@ def outlook_at(
 
 def _steps(record: Record, inbox: Inbox, now: np.datetime64) -> Iterator[Floats]:
     end, unknown = min(floor_to_step(record.end), now + LONGEST), []
-    for _, rain in record.steps(inbox.target, now, end):
+    for rain in steps_of(record.timeline, inbox.target, now, end):
         unknown.append(np.isnan(rain).mean())
         yield rain
     if min(unknown, default=1) == 1:
