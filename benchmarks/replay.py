@@ -15,7 +15,7 @@ from timing import AMADOI, Figure, Row, in_turns, process
 from amadoi.geodata.rain.read import find_rain
 from amadoi.kernels import jit
 from amadoi.pipeline.rules.rulebook import Rulebook
-from amadoi.workflows.replay.run import Settings, judge_record, replay
+from amadoi.workflows.replay.run import Settings, decide_record, replay
 
 HAZARDS = {"soil": "landslide", "surface": "inundation", "basin": "flood"}
 INDICES = {"soil": "soil_water_index", "surface": "surface_index", "basin": "basin_index"}
@@ -31,11 +31,11 @@ def indices_and_rules(nation, steps=None):
     """The same, but keeping only what the peer keeps: peak indices and highest levels."""
     book, peaks, levels = Rulebook(nation.region), {}, 0
     end = None if steps is None else FIRST + (steps - 6) * STEP
-    for judged in judge_record(find_rain(nation.analyses), book, Settings(end=end))[1]:
+    for decided in decide_record(find_rain(nation.analyses), book, Settings(end=end))[1]:
         for name, field in INDICES.items():
-            for values in judged.field(field):
+            for values in decided.field(field):
                 np.fmax(peaks.setdefault(name, values), values, out=peaks[name])
-        for rows in judged.rows:
+        for rows in decided.rows:
             levels = np.maximum(levels, rows["level"])
     return peaks, {name: levels[rows["hazard"] == hazard] for name, hazard in HAZARDS.items()}
 

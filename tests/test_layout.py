@@ -1,9 +1,11 @@
 """The import direction, the public interface, and the cost of `--help`."""
 
 import ast
+import re
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -31,6 +33,35 @@ def test_imports_go_one_way(layer):
     names = [(path.name, name) for path in (ROOT / layer).rglob("*.py") for name in imported(path)]
     assert names
     assert [found for found in names if found[1].startswith(above)] == []
+
+
+def modules():
+    """The name of each source file, and the source files that it imports."""
+    paths = [path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
+    names = {path: ".".join(("amadoi", *path.relative_to(ROOT).parts))[:-3] for path in paths}
+    known = set(names.values())
+    return {
+        name: {m for full in imported(path) for m in (full, full.rpartition(".")[0]) if m in known}
+        for path, name in names.items()
+    }
+
+
+@pytest.mark.parametrize("depth", [3, None], ids=["rooms", "files"])
+def test_imports_make_no_circle(depth):
+    """Also those inside functions, and those for types alone."""
+    graph = {}
+    for name, needs in modules().items():
+        own, *others = (".".join(module.split(".")[:depth]) for module in (name, *needs))
+        graph.setdefault(own, set()).update(set(others) - {own})
+    assert any(graph.values())
+    TopologicalSorter(graph).prepare()  # raises CycleError, which names the circle
+
+
+def test_each_room_is_small_and_says_where_to_start():
+    for init in (path for layer in LAYERS for path in (ROOT / layer).rglob("__init__.py")):
+        start = re.search(r"Start at `(.+?)`", ast.get_docstring(ast.parse(init.read_bytes())))
+        assert start and (init.parent / start[1]).exists(), init
+        assert init.parent.name == "kernels" or len(list(init.parent.glob("*.py"))) <= 15, init
 
 
 def test_kernels_need_only_numpy_and_numba():

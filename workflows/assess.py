@@ -13,7 +13,7 @@ from ..geodata.files.csv_writer import write_csv
 from ..geodata.other_hazards.observations import read_observations
 from ..geodata.region.region import Region
 from ..geodata.times import from_datetime, parse_time, show_time, to_seconds
-from ..pipeline.levels.lifecycle import changed, reworded
+from ..pipeline.levels.lifecycle import with_changes
 from ..pipeline.levels.table import chosen, to_table
 from ..pipeline.other_hazards.assessor import Assessor
 from ..pipeline.other_hazards.moments import Logbook
@@ -58,10 +58,9 @@ def assess_to(
     from .products.in_force import show_in_force
 
     assessor = Assessor(region, rules)
-    changes, before = [], None
-    for rows in assessor.steps(_logbook(table, assessor, at, timezone)):
-        changes.append(chosen(rows, changed(rows, before) | reworded(rows, before)))
-        before = rows
+    changes = []
+    for rows, new in with_changes(assessor.steps(_logbook(table, assessor, at, timezone))):
+        changes.append(chosen(rows, new))
     log, levels = to_table(*changes), assessor.table(rows)
     out.mkdir(parents=True, exist_ok=True)
     write_csv(log, out / "warnings.csv")

@@ -1,10 +1,7 @@
-"""What replay, cycle and climatology all need before the first step."""
+"""What a run starts from: its parameters, and empty tanks or JMA's."""
 
 import warnings
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,11 +10,8 @@ from ..geodata.files.toml_file import read_toml
 from ..geodata.rain.frame import Target
 from ..geodata.rain.grids.grib.soil_file import read_soil
 from ..geodata.times import MINUTE, floor_to_step, show_time
-from ..kernels.jit import WORTH_A_THREAD, thread_count
 from ..pipeline.models.engine import Engine, State
 from ..pipeline.models.parameters import Parameters
-
-Item = TypeVar("Item")
 
 # Tanks this much older than the rain stand in for those at its start.
 SOIL_GRACE = 30 * MINUTE
@@ -53,19 +47,3 @@ def first_state(engine: Engine, start: np.datetime64, initial_soil: Path | None)
         )
         time = start
     return engine.start(floor_to_step(time), tanks)
-
-
-def one_ahead(items: Iterable[Item], cell_steps: int = WORTH_A_THREAD) -> Iterator[Item]:
-    """The same items, each made on another thread while the one before is in use.
-
-    Items of few `cell_steps` are mostly Python, in which two threads only hinder each other.
-    """
-    source = iter(items)
-    if thread_count() == 1 or cell_steps < WORTH_A_THREAD:
-        yield from source
-        return
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, source, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, source, None)
-            yield item

@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError, InputWarning
 from ..files.tables import Table
 from ..names import plain_name
+from .columns import area_code_among, check_columns
 from .elements import ELEMENTS, keyword, nearest, zone_name
 from .kinds import LEVELS
 from .other_hazards import Entry, OtherCriteria
@@ -124,15 +125,9 @@ def _key(entry: Entry) -> tuple[object, ...]:
 
 
 def check_extra_columns(table: Table, names: Sequence[str], aliases: Sequence[str]) -> None:
-    """Refuse what may be a misspelt column: without it, rows would mean something else."""
     known = {table.find(name) for name in (*names, *aliases)}
-    absent = [name for name in names if not table.find(name)]
-    for column in (column for column in table.columns if column and column not in known):
-        unknown = f"{table.path}: the column {column} is unknown"
-        if meant := get_close_matches(column, absent, 1):
-            raise InputError(f"{unknown}. If it is not {meant[0]}, remove it.")
-        message = f"{unknown}, and was ignored. Remarks go under note."
-        warnings.warn(message, InputWarning, stacklevel=2)
+    unknown = [column for column in table.columns if column and column not in known]
+    check_columns(table.path, unknown, [name for name in names if not table.find(name)])
 
 
 def _check_columns(table: Table) -> None:
@@ -162,8 +157,8 @@ def _entry(cells: dict[str, str], value: float, codes: Collection[str]) -> Entry
     kind, place = KINDS[criterion], cells.get("place", "")
     if keyword(cells.get("version", "")) not in ("", "1", "1.0"):
         raise ValueError(f"the table is of version {cells['version']}. Upgrade Amadoi")
-    if area:  # a municipality's own code lacks JMA's last two digits
-        area = area.zfill(5) + "00" if area.zfill(5) + "00" in codes else area.zfill(7)
+    if area:
+        area = area_code_among(area, codes) or area.zfill(7)
     elif cells.get("area_name"):
         raise ValueError("the area has no area_code. Add its code")
     if cells.get("mesh_code"):

@@ -4,7 +4,6 @@ import difflib
 import math
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,11 @@ import pandas as pd
 
 from ...kernels.arrays import Array, Floats, Ints, Mask
 from .. import mesh
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from ..files.csv_writer import write_csv
 from ..files.tables import Table
 from .checks import Sheet, combine
+from .columns import check_columns
 from .kinds import ANY_EDITION, EDITIONS, LEVELS, Source
 from .lines import NO_LINES, line_text, parse_line
 from .table import Criteria
@@ -119,14 +119,9 @@ def _cells_of(codes: Ints, where: Callable[[int], str]) -> Ints:
 
 
 def _check_columns(names: Collection[str], file: str) -> None:
-    """Refuse what may be a misspelt column: without it, rows would apply more widely than meant."""
     absent = [name for name in COLUMNS if name not in names]
     unplaced = "area_code" in absent and "mesh_code" in absent
-    for name in (name for name in names if name not in COLUMNS):
-        if unplaced or difflib.get_close_matches(name, absent):
-            raise InputError(f"{file}: the column {name} {_not_among(name, COLUMNS)}.")
-        message = f"{file}: the column {name} is unknown, and was ignored. Remarks go under note."
-        warnings.warn(message, InputWarning, stacklevel=2)
+    check_columns(file, [name for name in names if name not in COLUMNS], absent, strict=unplaced)
 
 
 class _Text:

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..files.tables import Table, read_table
 from . import jma_tables, other_table, own_table
 from .checks import Sheet, combine
+from .columns import area_code_among
 from .other_hazards import OtherCriteria
 from .table import Criteria
 
@@ -82,9 +83,7 @@ def _within(sheet: Sheet, wanted: set[str], known: set[str]) -> Sheet:
     """The rows for the wanted areas or for none, with each code as the region spells it."""
     rows, codes = sheet.criteria, []
     for position, given in enumerate(rows.area_codes.tolist()):
-        # Spreadsheets drop leading zeros, and a municipality's own code lacks JMA's last two.
-        spellings = (given, given.zfill(7), given.zfill(5) + "00")
-        if (code := next((code for code in spellings if code in known), None)) is None:
+        if (code := area_code_among(given, known)) is None:
             raise InputError(
                 f"{sheet.where(int(np.argmax(rows.area == position)))}: the area code {given} is "
                 f"unknown. Use the codes of the region's areas, such as {min(wanted)}."

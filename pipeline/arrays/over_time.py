@@ -7,9 +7,10 @@ import xarray as xr
 
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
-from ..levels.lifecycle import changed
-from ..levels.table import Rows, by_area, to_table
+from ..levels.lifecycle import with_changes
+from ..levels.table import GOOD, by_area, to_table
 from ..models.parameters import RuleParameters, override
+from ..rules.each_step import levels_in_turn
 from ..rules.rulebook import Rulebook
 from ..rules.wide_rain import FiftyYearCounts
 from .decide import packed_fields
@@ -35,14 +36,8 @@ def level_changes(
         raise InputError(f"`look_ahead_hours` must be 0 or more, not {look_ahead_hours}.")
     book = Rulebook(region, rules, override(RuleParameters(), parameters), lowered)
     findings = book.examine(packed_fields(fields, region))
-    kept: list[Rows] = []
-    before = None
-    for step in range(len(findings)):
-        ahead = findings[step:]
-        rows = book.decide(ahead[: ahead.within(look_ahead_hours)], before)
-        kept.append(by_area(rows, changed(rows, before) | keep_unchanged))
-        before = rows
-    return to_table(*kept)
+    in_turn = levels_in_turn(book, findings, [GOOD] * len(findings), None, look_ahead_hours)
+    return to_table(*(by_area(rows, new | keep_unchanged) for rows, new in with_changes(in_turn)))
 
 
 def fifty_year_counts(

@@ -1,9 +1,11 @@
 """The life of a warning: issued, raised, continued, lowered, lifted."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from ...kernels.arrays import Array, Mask
-from .table import NEVER, NOT_ASSESSED, Quality, Rows, chosen
+from .table import NEVER, NOT_ASSESSED, Quality, Rows
 
 # A level that is held keeps the evidence that it was met on.
 _HELD = (
@@ -72,19 +74,29 @@ def status_of(level: Array, before: Array) -> Array:
 
 
 def changed(rows: Rows, before: Rows | None) -> Mask:
-    """Which rows have a new level. At first, what can never be assessed is not a change."""
+    """Which rows say something new. At first, what can never be assessed is not a change."""
     if before is not None:
-        return np.asarray(rows["level"] != before["level"])
+        return np.asarray((rows["level"] != before["level"]) | reworded(rows, before))
     lost = (rows["level"] == NOT_ASSESSED) & (rows["quality"] & Quality.DEGRADED.value > 0)
     return np.asarray((rows["level"] > 0) | lost)
 
 
+def with_changes(in_turn: Iterable[Rows]) -> Iterator[tuple[Rows, Mask]]:
+    """The rows of each time, and which of them changed."""
+    before = None
+    for rows in in_turn:
+        yield rows, changed(rows, before)
+        before = rows
+
+
 def reworded(rows: Rows, before: Rows | None) -> Mask:
     """Which rows keep their level, but say something new."""
-    news = np.zeros(len(rows["level"]), np.bool_)
-    if before is not None:
-        kept = np.flatnonzero((rows["level"] == before["level"]) & (rows["level"] > 0))
-        now, was = chosen(rows, kept), chosen(before, kept)
-        news[kept] = np.isin(now["hazard"], WORDED) & (now["description"] != was["description"])
-        news[kept] |= ~np.isin(now["hazard"], _NAMED_TOGETHER) & (now["name"] != was["name"])
-    return news
+    anew = np.zeros(len(rows["level"]), np.bool_)
+    if before is None:
+        return anew
+    kept = np.flatnonzero((rows["level"] == before["level"]) & (rows["level"] > 0))
+    worded = ("description", WORDED, False), ("name", _NAMED_TOGETHER, True)
+    for column, hazards, invert in worded:
+        if len(differ := kept[rows[column][kept] != before[column][kept]]):
+            anew[differ] |= np.isin(rows["hazard"][differ], hazards, invert=invert)
+    return anew

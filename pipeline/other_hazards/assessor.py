@@ -1,4 +1,4 @@
-"""From the rules' findings to the result table, step by step through the observations."""
+"""From the rules' grades to the result table, step by step through the observations."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from ..levels.table import Quality, Rows, blank_table, by_area, from_table, to_t
 from ..models.parameters import RuleParameters
 from ..rules.editions import edition_named
 from . import rivers
-from .grading import Finding, worst
+from .grading import Grade, worst
 from .hazards import ALSO_ENDED_BY, HAZARDS, Hazard
 from .moments import Logbook, Moment
 
@@ -71,7 +71,7 @@ class Assessor:
             span = slice(number * count, (number + 1) * count)
             own = {name: column[span] for name, column in found.items()}
             earlier = {name: column[span] for name, column in (before or self.template).items()}
-            self._judge(hazard, moment, own, earlier)
+            self._grade(hazard, moment, own, earlier)
         rows = carry_on(found, before, self._hold)
         # An observation counts until it is replaced, but its hold runs from when it was made.
         met = (found["level"] > 0) & (found["level"] == rows["level"])
@@ -79,15 +79,15 @@ class Assessor:
         rivers.mark_release(rows)
         return rows
 
-    def _judge(self, hazard: Hazard, moment: Moment, rows: Rows, before: Rows) -> None:
-        of_row: dict[int, list[Finding]] = defaultdict(list)
-        for area, finding in hazard.rule(moment):
+    def _grade(self, hazard: Hazard, moment: Moment, rows: Rows, before: Rows) -> None:
+        of_row: dict[int, list[Grade]] = defaultdict(list)
+        for area, grade in hazard.rule(moment):
             if (row := self._position.get(area)) is not None:
-                of_row[row].append(finding)
-        for row, findings in of_row.items():
-            best = worst(findings)
+                of_row[row].append(grade)
+        for row, grades in of_row.items():
+            best = worst(grades)
             if best and (best.level or best.conclusive or before["level"][row] >= 0):
-                lacking = any(Quality.PARTIAL in finding.quality for finding in findings)
+                lacking = any(Quality.PARTIAL in grade.quality for grade in grades)
                 weak = not best.level and not best.conclusive
                 _quote(rows, row, best.partial(lacking or weak), hazard)
         if hazard.expires:  # deciding the same time again must not turn "lifted" into "unknown"
@@ -126,12 +126,12 @@ def _is_still_reported(moment: Moment, before: Rows, row: int) -> bool:
     return any(not (gauge and reading.forecast) for reading in readings)
 
 
-def _quote(rows: Rows, row: int, finding: Finding, hazard: Hazard) -> None:
-    reading, limit, name = finding.reading, finding.limit, hazard.names.get(finding.level)
+def _quote(rows: Rows, row: int, grade: Grade, hazard: Hazard) -> None:
+    reading, limit, name = grade.reading, grade.limit, hazard.names.get(grade.level)
     estimated = Quality.ESTIMATED * (limit.source == "estimated")
     cells = {
-        "level": finding.level,
-        "name": finding.name or (name.text if name else ""),
+        "level": grade.level,
+        "name": grade.name or (name.text if name else ""),
         "alert_level": (name.alert_level or int(reading.element in _ALERT_LEVEL_1) or -1)
         if name
         else -1,
@@ -139,13 +139,13 @@ def _quote(rows: Rows, row: int, finding: Finding, hazard: Hazard) -> None:
         "value": reading.value,
         "threshold": limit.value if np.isfinite(limit.value) else np.nan,
         "source": limit.source,
-        "paired_value": finding.paired[0],
-        "paired_threshold": finding.paired[1],
-        "river": finding.gauge,
-        "time_reached": to_time(reading.time) if finding.level else None,
-        "description": finding.description,
-        "quality": finding.quality | estimated,
-        "assessed_to": max(finding.assessed_to, finding.level),
+        "paired_value": grade.paired[0],
+        "paired_threshold": grade.paired[1],
+        "river": grade.gauge,
+        "time_reached": to_time(reading.time) if grade.level else None,
+        "description": grade.description,
+        "quality": grade.quality | estimated,
+        "assessed_to": max(grade.assessed_to, grade.level),
     }
     for column, value in cells.items():
         rows[column][row] = value

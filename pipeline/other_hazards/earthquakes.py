@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...geodata.criteria.elements import INTENSITY
 from ..levels.strength_terms import Scale
-from .grading import Finding, Found, fixed, graded, worst
+from .grading import Grade, Grades, fixed, graded, worst
 from .moments import Logbook, Moment, Reading, highest
 
 ELEMENTS = ("intensity", "max_intensity", "long_period_class", "magnitude", "distant_magnitude")
@@ -39,17 +39,17 @@ NANKAI = NANKAI_TRIGGERS | NANKAI_VERDICTS
 LOWERED_FROM = {INTENSITY["5強"]: 0.8, INTENSITY["6弱"]: 0.7}
 
 
-def earthquake(moment: Moment) -> Found:
+def earthquake(moment: Moment) -> Grades:
     by_area = {area: moment.readings(area, *ELEMENTS) for area in moment.places(*ELEMENTS)}
     expected = [r for readings in by_area.values() for r in readings if r.forecast]
     warned = any(_reaches(reading, WARNING_FROM) for reading in expected)
     for area, readings in by_area.items():
-        findings = [*_early_warning([r for r in readings if r.forecast], warned)]
+        grades = [*_early_warning([r for r in readings if r.forecast], warned)]
         due = _information(moment, area, [r for r in readings if not r.forecast], warned)
-        if finding := worst(findings + due):
+        if grade := worst(grades + due):
             shaking = [_shaking(r) for r in readings if r.element == "intensity"]
             words = dict.fromkeys([*shaking, *(f.description for f in due if f.level)])
-            yield area, finding._replace(description="、".join(words), assessed_to=5)
+            yield area, grade._replace(description="、".join(words), assessed_to=5)
 
 
 def _reaches(reading: Reading, least: dict[str, float]) -> bool:
@@ -61,7 +61,7 @@ def _shaking(reading: Reading) -> str:
     return f"{'予想' if reading.forecast else ''}震度{CLASSES.of(reading.value) or 0}"
 
 
-def _early_warning(expected: list[Reading], warned: bool) -> Iterator[Finding]:
+def _early_warning(expected: list[Reading], warned: bool) -> Iterator[Grade]:
     for reading in expected:
         if warned and reading.element in WARNED_AREAS:
             yield graded(reading, WARNED_AREAS[reading.element])
@@ -69,26 +69,26 @@ def _early_warning(expected: list[Reading], warned: bool) -> Iterator[Finding]:
             yield graded(reading, {1: fixed(least)})
 
 
-def _information(moment: Moment, area: str, observed: list[Reading], warned: bool) -> list[Finding]:
+def _information(moment: Moment, area: str, observed: list[Reading], warned: bool) -> list[Grade]:
     tsunami = highest(moment.readings(area, "tsunami_height"))
-    height, findings = tsunami.value if tsunami else 0, []
+    height, grades = tsunami.value if tsunami else 0, []
     for title, element, least in INFORMATION:
         if title == "震源に関する情報" and height >= 0.2:  # a tsunami warning takes its place
             continue
         for reading in (r for r in observed if r.element.removeprefix("max_") == element):
-            findings.append(graded(reading, {1: fixed(least)})._replace(description=title))
+            grades.append(graded(reading, {1: fixed(least)})._replace(description=title))
     if observed and (warned or height > 0):
-        findings.append(Finding(1, observed[0], description="震源・震度情報"))
-    return [finding._replace(name="地震情報" * finding.level) for finding in findings]
+        grades.append(Grade(1, observed[0], description="震源・震度情報"))
+    return [grade._replace(name="地震情報" * grade.level) for grade in grades]
 
 
-def nankai_trough(moment: Moment) -> Found:
+def nankai_trough(moment: Moment) -> Grades:
     """南海トラフ地震臨時情報. An evaluation ends the investigations that began before it."""
     for area in moment.places(*NANKAI):
         verdicts = moment.readings(area, *NANKAI_VERDICTS)
         for reading in verdicts:
-            finding = graded(reading, NANKAI[reading.element])
-            yield area, finding._replace(description="" if finding.level else "調査終了")
+            grade = graded(reading, NANKAI[reading.element])
+            yield area, grade._replace(description="" if grade.level else "調査終了")
         for reading in moment.readings(area, *NANKAI_TRIGGERS):
             if all(verdict.time < reading.time for verdict in verdicts):
                 yield area, graded(reading, NANKAI[reading.element])

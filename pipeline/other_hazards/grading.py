@@ -1,4 +1,4 @@
-"""What a rule finds for an area, and the comparison that most rules are made of."""
+"""The grade that a rule gives an area, and the comparison that most rules are made of."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -12,8 +12,8 @@ from .moments import Moment, Reading
 NO_LIMIT = Limit(math.nan, "")
 
 
-class Finding(NamedTuple):
-    """A level with its evidence. An area takes the highest of its findings."""
+class Grade(NamedTuple):
+    """A level with its evidence. An area takes the highest of its grades."""
 
     level: int
     reading: Reading
@@ -34,11 +34,11 @@ class Finding(NamedTuple):
         gap = abs(self.reading.value - self.limit.value)
         return 0, self.conclusive, -gap if math.isfinite(gap) else -math.inf, len(self.description)
 
-    def partial(self, is_so: bool = True) -> "Finding":
+    def partial(self, is_so: bool = True) -> "Grade":
         return self._replace(quality=self.quality | Quality.PARTIAL) if is_so else self
 
 
-Found = Iterable[tuple[str, Finding]]  # with the area's code
+Grades = Iterable[tuple[str, Grade]]  # with the area's code
 
 
 def fixed(value: float) -> Limit:
@@ -53,7 +53,7 @@ def meets(reading: Reading, limit: Limit) -> bool:
     return reading.value >= limit.value
 
 
-def graded(reading: Reading, limits: Limits, *, exceeding: bool = False) -> Finding:
+def graded(reading: Reading, limits: Limits, *, exceeding: bool = False) -> Grade:
     """The highest level met. With `exceeding`, a value equal to a limit does not meet it."""
     met = [
         level
@@ -61,18 +61,18 @@ def graded(reading: Reading, limits: Limits, *, exceeding: bool = False) -> Find
         if meets(reading, limit) and not (exceeding and reading.value == limit.value)
     ]
     level = max(met, default=0)
-    return Finding(level, reading, limits[level or min(limits)], max(limits))
+    return Grade(level, reading, limits[level or min(limits)], max(limits))
 
 
 def only(limits: Limits, levels: Iterable[int]) -> Limits:
     return {level: limits[level] for level in levels if level in limits}
 
 
-def worst(findings: Iterable[Finding]) -> Finding | None:
-    return max(findings, key=lambda finding: finding.rank, default=None)
+def worst(grades: Iterable[Grade]) -> Grade | None:
+    return max(grades, key=lambda grade: grade.rank, default=None)
 
 
-class Test(NamedTuple):
+class Comparison(NamedTuple):
     """An element against an area's own criteria."""
 
     criterion: str
@@ -80,27 +80,31 @@ class Test(NamedTuple):
     levels: tuple[int, ...] = (2, 3)
 
 
-def compared(moment: Moment, area: str, *tests: Test) -> Iterator[Finding]:
-    """A finding for each value that has a criterion.
+def compared(moment: Moment, area: str, *comparisons: Comparison) -> Iterator[Grade]:
+    """A grade for each value that has a criterion.
 
     They are partial if the area has criteria that no value speaks to: the sea, or another coast.
     """
-    findings, lacking = [], False
-    for test in tests:
-        readings = moment.readings(area, *test.elements)
+    grades, lacking = [], False
+    for comparison in comparisons:
+        readings = moment.readings(area, *comparison.elements)
         zones = {reading.zone for reading in readings}
         if "" not in zones:
-            is_set = bool(only(moment.lookup.limits(area, test.criterion), test.levels))
-            covered = zones and zones >= moment.lookup.zones_of(area, test.criterion)
+            is_set = bool(only(moment.lookup.limits(area, comparison.criterion), comparison.levels))
+            covered = zones and zones >= moment.lookup.zones_of(area, comparison.criterion)
             lacking |= is_set and not covered
         for reading in readings:
-            limits = only(moment.lookup.limits(area, test.criterion, reading.zone), test.levels)
+            limits = only(
+                moment.lookup.limits(area, comparison.criterion, reading.zone), comparison.levels
+            )
             if limits:
-                findings.append(graded(reading, limits).partial(len(limits) < len(test.levels)))
-    return (finding.partial(lacking) for finding in findings)
+                grades.append(graded(reading, limits).partial(len(limits) < len(comparison.levels)))
+    return (grade.partial(lacking) for grade in grades)
 
 
-def everywhere(moment: Moment, *tests: Test) -> Found:
+def everywhere(moment: Moment, *comparisons: Comparison) -> Grades:
     """`compared`, for each area that has a value."""
-    areas = moment.places(*(element for test in tests for element in test.elements))
-    return ((area, finding) for area in areas for finding in compared(moment, area, *tests))
+    areas = moment.places(
+        *(element for comparison in comparisons for element in comparison.elements)
+    )
+    return ((area, grade) for area in areas for grade in compared(moment, area, *comparisons))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from ..rules.editions import EDITIONS, Name
 from . import earthquakes, rivers, storms, tsunami, weather
-from .grading import Found
+from .grading import Grades
 from .moments import Moment
 
 
 class Hazard(NamedTuple):
-    rule: Callable[[Moment], Found]
+    rule: Callable[[Moment], Grades]
     needs: tuple[str, ...]  # the elements whose loss leaves it degraded
     names: dict[int, Name]
     held: bool = True  # False where the rule or the forecaster says when it ends

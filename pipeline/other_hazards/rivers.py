@@ -8,7 +8,7 @@ import numpy as np
 from ...geodata.criteria.elements import HOUR
 from ...geodata.other_hazards.lookup import Limit, Limits, Place
 from ..levels.table import Rows
-from .grading import Finding, Found, Test, everywhere, graded, meets, only, worst
+from .grading import Comparison, Grade, Grades, everywhere, graded, meets, only, worst
 from .moments import Moment, Reading, highest
 from .tsunami import tsunami
 
@@ -24,7 +24,7 @@ RECEDING = "氾濫危険水位を下回る"
 _UNSET = Limit(math.inf, "")
 
 
-def river(moment: Moment) -> Found:
+def river(moment: Moment) -> Grades:
     """A designated river takes its worst gauge's level, in all the areas tied to its gauges."""
     if not moment.places("water_level", "overflow"):
         return
@@ -33,14 +33,14 @@ def river(moment: Moment) -> Found:
         if gauge.kind in (*DESIGNATED, *NOTICES):
             key = gauge.river if gauge.kind in DESIGNATED else gauge.label
             on_river.setdefault(key, []).append(gauge)
-    found: list[tuple[str, Finding]] = []
+    found: list[tuple[str, Grade]] = []
     unreported: set[str] = set()
     for gauges in on_river.values():
         by_gauge = [list(_at_gauge(moment, gauge)) for gauge in gauges]
         areas = {area for gauge in gauges for area in gauge.areas()}
-        found += [(area, finding) for area in areas for own in by_gauge for finding in own]
+        found += [(area, grade) for area in areas for own in by_gauge for grade in own]
         unreported |= set() if all(by_gauge) else areas
-    yield from ((area, finding.partial(area in unreported)) for area, finding in found)
+    yield from ((area, grade.partial(area in unreported)) for area, grade in found)
 
 
 def at_danger(before: Rows | None) -> set[str]:
@@ -59,43 +59,43 @@ def mark_release(rows: Rows) -> None:
     rows["description"][advised[released]] = "警戒情報解除"
 
 
-def flood(moment: Moment) -> Found:
+def flood(moment: Moment) -> Grades:
     """A designated river's part in the flood advisory and warning. Rain decides the rest."""
     for gauge in moment.gauges("water_level", "overflow"):
-        for finding in _at_gauge(moment, gauge) if gauge.kind in DESIGNATED else ():
+        for grade in _at_gauge(moment, gauge) if gauge.kind in DESIGNATED else ():
             for tie in (tie for tie in gauge.ties if tie.criterion == "flood"):
-                level = tie.level if finding.level >= tie.level else 0
-                yield tie.area, finding._replace(level=level, assessed_to=3).partial()
+                level = tie.level if grade.level >= tie.level else 0
+                yield tie.area, grade._replace(level=level, assessed_to=3).partial()
 
 
-def flood_fighting(moment: Moment) -> Found:
+def flood_fighting(moment: Moment) -> Grades:
     """水防警報: a river's levels must be exceeded, and a coast's reached."""
     for gauge in moment.gauges("water_level"):
         limits = gauge.limits["flood_fighting"]
         if limits and (reading := moment.observed(gauge.name, "water_level")):
-            finding = graded(reading, limits, exceeding=True)._replace(gauge=gauge.label)
-            yield from ((area, finding) for area in gauge.areas())
-    yield from everywhere(moment, Test("flood_fighting", ("tide_level",)))
+            grade = graded(reading, limits, exceeding=True)._replace(gauge=gauge.label)
+            yield from ((area, grade) for area in gauge.areas())
+    yield from everywhere(moment, Comparison("flood_fighting", ("tide_level",)))
     for area, wave in tsunami(moment):
         if moment.lookup.limits(area, "flood_fighting"):
             level, name = (2, "水防警報（津波）") if wave.level >= 2 else (0, "")
-            yield area, Finding(level, wave.reading, name=name, conclusive=False)
+            yield area, Grade(level, wave.reading, name=name, conclusive=False)
 
 
-def _at_gauge(moment: Moment, gauge: Place) -> Iterator[Finding]:
+def _at_gauge(moment: Moment, gauge: Place) -> Iterator[Grade]:
     overflow = highest(moment.readings(gauge.name, "overflow"))
-    findings = [Finding(5 * int(overflow.value), overflow, conclusive=False)] if overflow else []
+    grades = [Grade(5 * int(overflow.value), overflow, conclusive=False)] if overflow else []
     limits, observed = gauge.limits["water_level"], moment.observed(gauge.name, "water_level")
     if gauge.kind in DESIGNATED:
         if limits := only(limits, (ADVISORY, EVACUATION, DANGER)):
-            findings += _forecast(moment, gauge, observed, limits)
+            grades += _forecast(moment, gauge, observed, limits)
     elif observed and (limits := only(limits, NOTICES[gauge.kind])):
-        findings.append(graded(observed, limits))
-    for finding in findings:
-        yield finding._replace(
+        grades.append(graded(observed, limits))
+    for grade in grades:
+        yield grade._replace(
             gauge=gauge.label,
-            name=NOTICES.get(gauge.kind, {}).get(finding.level, ""),
-            description=finding.description or _mark(gauge, finding.reading),
+            name=NOTICES.get(gauge.kind, {}).get(grade.level, ""),
+            description=grade.description or _mark(gauge, grade.reading),
         )
 
 
@@ -108,19 +108,19 @@ def _mark(gauge: Place, reading: Reading) -> str:
 
 def _forecast(
     moment: Moment, gauge: Place, observed: Reading | None, limits: Limits
-) -> Iterator[Finding]:
+) -> Iterator[Grade]:
     """One gauge's level in the designated-river forecast (指定河川洪水予報)."""
     ahead = [r for r in moment.readings(gauge.name, "water_level") if r.forecast]
     danger, lacking = limits.get(DANGER, _UNSET), len(limits) < 3
-    findings = [
-        Finding(4 if _is_imminent(moment, gauge, r, ahead, danger) else 3, r, danger, DANGER)
+    grades = [
+        Grade(4 if _is_imminent(moment, gauge, r, ahead, danger) else 3, r, danger, DANGER)
         for r in ahead
         if meets(r, danger)
     ]
     if observed:
-        findings.append(_by_observation(moment, gauge, graded(observed, limits), ahead))
-    if finding := worst(findings):
-        yield finding.partial(lacking)
+        grades.append(_by_observation(moment, gauge, graded(observed, limits), ahead))
+    if grade := worst(grades):
+        yield grade.partial(lacking)
 
 
 def _is_imminent(
@@ -132,7 +132,7 @@ def _is_imminent(
     return gauge.kind == "national" and soon and rising
 
 
-def _by_observation(moment: Moment, gauge: Place, now: Finding, ahead: list[Reading]) -> Finding:
+def _by_observation(moment: Moment, gauge: Place, now: Grade, ahead: list[Reading]) -> Grade:
     """Between the evacuation and danger levels, it matters where the water is going."""
     if now.level != EVACUATION:
         return now

@@ -7,11 +7,22 @@ from ...geodata.criteria.elements import HOUR
 from ...geodata.other_hazards.lookup import Place
 from ..levels.strength_terms import TYPHOON_SIZE, TYPHOON_STRENGTH, WIND
 from ..levels.table import Quality
-from .grading import Finding, Found, Test, compared, everywhere, fixed, graded, meets, only, worst
+from .grading import (
+    Comparison,
+    Grade,
+    Grades,
+    compared,
+    everywhere,
+    fixed,
+    graded,
+    meets,
+    only,
+    worst,
+)
 from .moments import Moment, highest
 
-LAND_WIND = Test("wind_speed_land", ("wind_speed_land",))
-WINDS = (LAND_WIND, Test("wind_speed_sea", ("wind_speed_sea",)))
+LAND_WIND = Comparison("wind_speed_land", ("wind_speed_land",))
+WINDS = (LAND_WIND, Comparison("wind_speed_sea", ("wind_speed_sea",)))
 TYPHOON = ("central_pressure", "max_wind", "gale_radius")
 ISE_BAY_CLASS = {"central_pressure": fixed(930), "max_wind": fixed(50)}  # 伊勢湾台風級
 TYPHOON_WIND = fixed(17)  # m/s; a weaker cyclone is no typhoon
@@ -20,125 +31,123 @@ TYPHOON_WIND = fixed(17)  # m/s; a weaker cyclone is no typhoon
 SURGE_LEADS = ((5, 5, 6), (4, 4, 6), (3, 4, 12), (2, 4, 18))
 
 
-def typhoon(moment: Moment) -> Found:
+def typhoon(moment: Moment) -> Grades:
     for area in moment.places(*TYPHOON):
-        if finding := _typhoon(moment, area):
-            yield area, finding
+        if grade := _typhoon(moment, area):
+            yield area, grade
 
 
-def typhoon_rain(moment: Moment) -> Found:
+def typhoon_rain(moment: Moment) -> Grades:
     """The special warning for heavy rain, which a typhoon alone brought under the 2013 rules."""
-    for area, finding in typhoon(moment):
-        level = 5 * (finding.level == 5)
-        yield area, finding._replace(level=level, conclusive=False).partial()
+    for area, grade in typhoon(moment):
+        level = 5 * (grade.level == 5)
+        yield area, grade._replace(level=level, conclusive=False).partial()
 
 
-def _typhoon(moment: Moment, area: str) -> Finding | None:
+def _typhoon(moment: Moment, area: str) -> Grade | None:
     readings = moment.readings(area, *TYPHOON)
-    findings = [
+    grades = [
         graded(reading, {5: ISE_BAY_CLASS[reading.element]})
         for reading in readings
         if reading.element in ISE_BAY_CLASS
     ]
     wind, radius = (highest([r for r in readings if r.element == name]) for name in TYPHOON[1:])
     if wind and meets(wind, TYPHOON_WIND):
-        findings.append(Finding(1, wind, TYPHOON_WIND, 5))
+        grades.append(Grade(1, wind, TYPHOON_WIND, 5))
     elif not wind and radius and radius.value > 0:
-        findings.append(Finding(1, radius, assessed_to=1))
-    if not (finding := worst(findings)):
+        grades.append(Grade(1, radius, assessed_to=1))
+    if not (grade := worst(grades)):
         return None
     words = (radius and TYPHOON_SIZE.of(radius.value), wind and TYPHOON_STRENGTH.of(wind.value))
     classes = "で".join(word for word in words if word)
     noun = "の台風" if classes.endswith("型") else "台風"
-    finding = finding._replace(description=classes + noun if classes else "")
-    return finding.partial(
-        finding.level < 5 and not {r.element for r in readings} >= {*ISE_BAY_CLASS}
-    )
+    grade = grade._replace(description=classes + noun if classes else "")
+    return grade.partial(grade.level < 5 and not {r.element for r in readings} >= {*ISE_BAY_CLASS})
 
 
-def _special(moment: Moment, found: Found) -> Found:
+def _special(moment: Moment, found: Grades) -> Grades:
     """A warning is special while a typhoon of the Ise Bay class is on its way."""
-    for area, finding in found:
-        storm = _typhoon(moment, area) if finding.level == 3 else None
+    for area, grade in found:
+        storm = _typhoon(moment, area) if grade.level == 3 else None
         if storm and storm.level == 5:
-            paired = finding.reading.value, finding.limit.value
-            words = "、".join(filter(None, (finding.description, storm.description)))
-            yield area, storm._replace(paired=paired, description=words, quality=finding.quality)
+            paired = grade.reading.value, grade.limit.value
+            words = "、".join(filter(None, (grade.description, storm.description)))
+            yield area, storm._replace(paired=paired, description=words, quality=grade.quality)
         else:
-            yield area, finding
+            yield area, grade
 
 
-def wind(moment: Moment) -> Found:
+def wind(moment: Moment) -> Grades:
     """With snow, the snowstorm's warning takes the place of the wind's."""
     found = (
-        (area, finding._replace(level=0, description=finding.description + "、雪を伴う"))
-        if snowing and finding.level
-        else (area, finding)
-        for area, finding, snowing in _winds(moment)
+        (area, grade._replace(level=0, description=grade.description + "、雪を伴う"))
+        if snowing and grade.level
+        else (area, grade)
+        for area, grade, snowing in _winds(moment)
     )
     return _special(moment, found)
 
 
-def snowstorm(moment: Moment) -> Found:
+def snowstorm(moment: Moment) -> Grades:
     found = (
         (
             area,
-            finding._replace(level=finding.level * bool(snowing), conclusive=snowing is not None),
+            grade._replace(level=grade.level * bool(snowing), conclusive=snowing is not None),
         )
-        for area, finding, snowing in _winds(moment)
-        if snowing is not None or not finding.level
+        for area, grade, snowing in _winds(moment)
+        if snowing is not None or not grade.level
     )
     return _special(moment, found)
 
 
-def _winds(moment: Moment) -> Iterator[tuple[str, Finding, bool | None]]:
+def _winds(moment: Moment) -> Iterator[tuple[str, Grade, bool | None]]:
     """Each wind, and whether it snows by then, if that is known."""
-    for area, finding in everywhere(moment, *WINDS):
-        time = max(finding.reading.time, moment.now)
+    for area, grade in everywhere(moment, *WINDS):
+        time = max(grade.reading.time, moment.now)
         flags = [flag for flag in moment.readings(area, "snowing") if flag.time <= time]
-        described = finding._replace(description=WIND.of(finding.reading.value))
+        described = grade._replace(description=WIND.of(grade.reading.value))
         yield area, described, bool(flags[-1].value) if flags else None
 
 
-def wave(moment: Moment) -> Found:
-    return _special(moment, everywhere(moment, Test("wave_height", ("wave_height",))))
+def wave(moment: Moment) -> Grades:
+    return _special(moment, everywhere(moment, Comparison("wave_height", ("wave_height",))))
 
 
-def storm_surge(moment: Moment) -> Found:
-    tides = Test("tide_level", ("tide_level",))
+def storm_surge(moment: Moment) -> Grades:
+    tides = Comparison("tide_level", ("tide_level",))
     found = [*(_surge_by_lead(moment) if moment.edition >= 2026 else everywhere(moment, tides))]
     for place in moment.gauges("tide_level"):
         found += _notified_surge(moment, place)
     return found if moment.edition >= 2026 else _special(moment, found)
 
 
-def _surge_by_lead(moment: Moment) -> Found:
-    for area, finding in everywhere(moment, Test("tide_level", ("tide_level",), (4, 5))):
-        reading = finding.reading
+def _surge_by_lead(moment: Moment) -> Grades:
+    for area, grade in everywhere(moment, Comparison("tide_level", ("tide_level",), (4, 5))):
+        reading = grade.reading
         limits = only(moment.lookup.limits(area, "tide_level", reading.zone), (4, 5))
         for level, of_level, hours in SURGE_LEADS:
             limit = limits.get(of_level)
             if limit and meets(reading, limit) and reading.time - moment.now <= hours * HOUR:
-                yield area, finding._replace(level=level, limit=limit)
-        yield area, finding._replace(level=0, limit=limits[min(limits)])
+                yield area, grade._replace(level=level, limit=limit)
+        yield area, grade._replace(level=0, limit=limits[min(limits)])
 
 
-def _notified_surge(moment: Moment, gauge: Place) -> Found:
+def _notified_surge(moment: Moment, gauge: Place) -> Grades:
     """The notified level (高潮特別警戒水位) warns each area tied to the gauge, inland too."""
     if not (tide := moment.observed(gauge.name, "tide_level")):
         return
     if (limit := gauge.limits["reference_tide"].get(0)) and meets(tide, limit):
         for area in gauge.areas("station"):
-            for own in compared(moment, area, Test("tide_level", ("tide_level",))):
+            for own in compared(moment, area, Comparison("tide_level", ("tide_level",))):
                 if own.level and own.reading.time == tide.time and moment.edition < 2026:
                     yield area, own._replace(description="高潮警戒水位", gauge=gauge.name)
     if limit := gauge.limits["notified_tide"].get(0):
-        finding = graded(tide, {4 if moment.edition >= 2026 else 3: limit})._replace(
+        grade = graded(tide, {4 if moment.edition >= 2026 else 3: limit})._replace(
             gauge=gauge.name, description="高潮特別警戒水位" if meets(tide, limit) else ""
         )
         if moment.edition >= 2026:
-            finding = finding._replace(quality=Quality.BORROWED)
+            grade = grade._replace(quality=Quality.BORROWED)
         for area in gauge.areas("storm_surge"):
             own_limits = moment.lookup.limits(area, "tide_level").values()
             inland = all(math.isinf(own.value) for own in own_limits)
-            yield area, finding._replace(conclusive=inland)
+            yield area, grade._replace(conclusive=inland)

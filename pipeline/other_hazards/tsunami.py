@@ -1,7 +1,7 @@
 """Tsunami warnings, and how expected and observed heights are announced."""
 
 from ...geodata.criteria.elements import HOUR
-from .grading import Finding, Found, fixed
+from .grading import Grade, Grades, fixed
 from .moments import Moment, Reading, highest
 
 ADVISORY_FROM = 0.2  # m, inclusive
@@ -14,32 +14,30 @@ FARTHEST_KM = 100.0
 ESTIMATE_SHOWN_ABOVE = {5: 3.0, 3: 1.0}  # m, by level
 
 
-def tsunami(moment: Moment) -> Found:
+def tsunami(moment: Moment) -> Grades:
     for area in moment.places("tsunami_height", "tsunami_coastal"):
         expected = moment.readings(area, "tsunami_height")
-        findings = [_classed(reading) for reading in expected]
+        grades = [_classed(reading) for reading in expected]
         if _is_unmeasured(moment, area, expected):
-            findings = [
-                f._replace(description=IN_WORDS.get(f.level, f.description)) for f in findings
-            ]
-        findings += _higher_than_expected(moment, area, expected)
+            grades = [f._replace(description=IN_WORDS.get(f.level, f.description)) for f in grades]
+        grades += _higher_than_expected(moment, area, expected)
         coasts = moment.lookup.tsunami_zones[area]
         zones = {reading.zone for reading in expected}
-        for finding in findings:
-            words = [finding.description, *_observed(moment, area, finding)]
-            described = finding._replace(description="、".join(filter(None, words)))
+        for grade in grades:
+            words = [grade.description, *_observed(moment, area, grade)]
+            described = grade._replace(description="、".join(filter(None, words)))
             yield area, described.partial("" not in zones and not (zones and zones >= coasts))
 
 
-def _classed(reading: Reading) -> Finding:
+def _classed(reading: Reading) -> Grade:
     for above, level, announced in CLASSES:
         if reading.value > above:
-            return Finding(level, reading, fixed(above), 5, announced)
+            return Grade(level, reading, fixed(above), 5, announced)
     if reading.value >= ADVISORY_FROM:
-        return Finding(2, reading, fixed(ADVISORY_FROM), 5, "1m")
+        return Grade(2, reading, fixed(ADVISORY_FROM), 5, "1m")
     if reading.value > 0:
-        return Finding(1, reading, fixed(0), 5, "若干の海面変動")
-    return Finding(0, reading, fixed(0), 5, "津波の心配なし")
+        return Grade(1, reading, fixed(0), 5, "若干の海面変動")
+    return Grade(0, reading, fixed(0), 5, "津波の心配なし")
 
 
 def _is_unmeasured(moment: Moment, area: str, expected: list[Reading]) -> bool:
@@ -53,31 +51,31 @@ def _is_unmeasured(moment: Moment, area: str, expected: list[Reading]) -> bool:
     return bool(huge) and not any(time >= max(huge) for time in measured)
 
 
-def _higher_than_expected(moment: Moment, area: str, expected: list[Reading]) -> list[Finding]:
+def _higher_than_expected(moment: Moment, area: str, expected: list[Reading]) -> list[Grade]:
     """Ours: a wave seen on the coast since the last expected height counts as one itself."""
-    findings = []
+    grades = []
     for series in moment.series(area, "tsunami_coastal"):
         own = [reading for reading in expected if _same_coast(reading.zone, series.key.zone)]
         since = max((reading.time for reading in own), default=moment.now - 24 * HOUR)
         seen = [r for r in series.past(moment.now, since) if r.value >= ADVISORY_FROM]
         if (wave := highest(seen)) and all(wave.value > reading.value for reading in own):
-            findings.append(_classed(wave))
-    return findings
+            grades.append(_classed(wave))
+    return grades
 
 
 def _same_coast(zone: str, other: str) -> bool:
     return zone == other or not zone or not other
 
 
-def _observed(moment: Moment, area: str, finding: Finding) -> list[str]:
+def _observed(moment: Moment, area: str, grade: Grade) -> list[str]:
     """Low heights are withheld under a warning, lest they slow the evacuation."""
 
     def value(element: str) -> float | None:
         readings = moment.readings(area, element)
-        top = highest([r for r in readings if _same_coast(r.zone, finding.reading.zone)])
+        top = highest([r for r in readings if _same_coast(r.zone, grade.reading.zone)])
         return None if top is None else top.value
 
-    words, level = [], finding.level
+    words, level = [], grade.level
     if (coastal := value("tsunami_coastal")) is not None:
         withheld = coastal <= 1 if level == 5 else level == 3 and coastal < ADVISORY_FROM
         words.append("沿岸 " + ("観測中" if withheld else _shown(coastal, coastal)))

@@ -10,15 +10,15 @@ from ...geodata.criteria.elements import DAY, HOUR
 from ...geodata.other_hazards.lookup import Limit
 from ...geodata.times import JST
 from ..levels.strength_terms import WIND, Scale
-from .grading import Finding, Found, Test, compared, everywhere, fixed, graded, meets, worst
+from .grading import Comparison, Grade, Grades, compared, everywhere, fixed, graded, meets, worst
 from .moments import Moment, Reading
 from .storms import LAND_WIND
 
-SNOWFALL = Test("snowfall_12h", ("snowfall_12h",))
-SNOW_DEPTH = Test("snow_depth_50y", ("snow_depth",), (5,))
+SNOWFALL = Comparison("snowfall_12h", ("snowfall_12h",))
+SNOW_DEPTH = Comparison("snow_depth_50y", ("snow_depth",), (5,))
 SNOW_SPREAD = 0.5  # ours: the share of a prefecture's areas that stands for its spread
-FOG = tuple(Test(name, (name,), (2,)) for name in ("visibility_land", "visibility_sea"))
-HUMIDITY = Test("min_humidity", ("humidity", "min_humidity"), (2,))
+FOG = tuple(Comparison(name, (name,), (2,)) for name in ("visibility_land", "visibility_sea"))
+HUMIDITY = Comparison("min_humidity", ("humidity", "min_humidity"), (2,))
 TEMPERATURES = ("temperature", "min_temperature")
 TODAYS_WEIGHT = 0.3  # in the effective humidity
 SETTLED_DAYS = 7  # after which the first day's weight in it is about a tenth
@@ -31,9 +31,9 @@ ASH_WORDS = Scale({1: "少量", 2: "やや多量", 3: "多量"})
 EARLY_NOTICES = {"early_notice": "", "early_notice_rain": "大雨", "early_notice_surge": "高潮"}
 
 
-def snow(moment: Moment) -> Found:
+def snow(moment: Moment) -> Grades:
     yield from everywhere(moment, SNOWFALL)
-    deep: dict[str, Finding] = {}
+    deep: dict[str, Grade] = {}
     for area in moment.places("snow_depth"):
         if (depth := worst(compared(moment, area, SNOW_DEPTH))) and depth.level:
             deep[area] = depth
@@ -45,10 +45,10 @@ def snow(moment: Moment) -> Found:
     size, count = Counter(prefecture.values()), Counter(prefecture[area] for area in deep)
     for area, depth in deep.items():
         if count[prefecture[area]] >= max(2, SNOW_SPREAD * size[prefecture[area]]):
-            yield from ((area, finding) for finding in _further_day(moment, area, depth))
+            yield from ((area, grade) for grade in _further_day(moment, area, depth))
 
 
-def _further_day(moment: Moment, area: str, depth: Finding) -> list[Finding]:
+def _further_day(moment: Moment, area: str, depth: Grade) -> list[Grade]:
     """The special warning, if warning-level snow is forecast for a day after that depth."""
     start, falls = max(depth.reading.time, moment.now), list(compared(moment, area, SNOWFALL))
     known = False
@@ -65,19 +65,19 @@ def _further_day(moment: Moment, area: str, depth: Finding) -> list[Finding]:
     return [fall.partial(not known) for fall in falls]
 
 
-def fog(moment: Moment) -> Found:
+def fog(moment: Moment) -> Grades:
     return everywhere(moment, *FOG)
 
 
-def dry(moment: Moment) -> Found:
+def dry(moment: Moment) -> Grades:
     """Both humidities must be low. Where the effective one is unknown, the other decides."""
-    for area, finding in everywhere(moment, HUMIDITY):
+    for area, grade in everywhere(moment, HUMIDITY):
         limit = moment.lookup.limits(area, "effective_humidity").get(2, Limit(math.nan, ""))
-        effective, settled = _effective_humidity(moment, area, finding.reading.time)
+        effective, settled = _effective_humidity(moment, area, grade.reading.time)
         too_moist = effective > limit.value or math.isinf(limit.value)
-        both = finding._replace(level=0 if too_moist else finding.level)
+        both = grade._replace(level=0 if too_moist else grade.level)
         both = both._replace(paired=(effective, limit.value))
-        yield area, both.partial(bool(finding.level) and (not settled or math.isnan(limit.value)))
+        yield area, both.partial(bool(grade.level) and (not settled or math.isnan(limit.value)))
 
 
 def _effective_humidity(moment: Moment, area: str, time: int) -> tuple[float, bool]:
@@ -106,56 +106,56 @@ def _day(time: int) -> int:
     return datetime.fromtimestamp(time, JST).toordinal()
 
 
-def fire_weather(moment: Moment) -> Found:
+def fire_weather(moment: Moment) -> Grades:
     """火災気象通報: the criterion of the advisory for dry air, or of that for wind on land."""
     dry_air, winds = list(dry(moment)), list(everywhere(moment, LAND_WIND))
     both = {area for area, _ in dry_air} & {area for area, _ in winds}
-    for area, finding in dry_air:
-        yield area, finding.partial(area not in both)
-    for area, finding in winds:
-        reading = finding.reading
+    for area, grade in dry_air:
+        yield area, grade.partial(area not in both)
+    for area, grade in winds:
+        reading = grade.reading
         if limit := moment.lookup.limits(area, LAND_WIND.criterion, reading.zone).get(2):
             windy = graded(reading, {2: limit})._replace(description=WIND.of(reading.value))
             yield area, windy.partial(area not in both)
 
 
-def seasonal(criterion: str, months: tuple[int, ...]) -> Callable[[Moment], Found]:
+def seasonal(criterion: str, months: tuple[int, ...]) -> Callable[[Moment], Grades]:
     """An advisory for low temperature, in these months of Japan's time."""
 
-    def rule(moment: Moment) -> Found:
-        for area, finding in everywhere(moment, Test(criterion, TEMPERATURES, (2,))):
-            in_season = datetime.fromtimestamp(finding.reading.time, JST).month in months
-            yield area, finding._replace(level=finding.level * in_season)
+    def rule(moment: Moment) -> Grades:
+        for area, grade in everywhere(moment, Comparison(criterion, TEMPERATURES, (2,))):
+            in_season = datetime.fromtimestamp(grade.reading.time, JST).month in months
+            yield area, grade._replace(level=grade.level * in_season)
 
     return rule
 
 
-def ash(moment: Moment) -> Found:
+def ash(moment: Moment) -> Grades:
     for area in moment.places("ash_depth"):
         for reading in moment.readings(area, "ash_depth"):
-            finding = graded(reading, ASH, exceeding=not meets(reading, ASH[2]))
-            yield area, finding._replace(description=ASH_WORDS.of(finding.level))
+            grade = graded(reading, ASH, exceeding=not meets(reading, ASH[2]))
+            yield area, grade._replace(description=ASH_WORDS.of(grade.level))
 
 
-def call(element: str, level: int) -> Callable[[Moment], Found]:
+def call(element: str, level: int) -> Callable[[Moment], Grades]:
     """A forecaster's call, which has no numeric criterion and passes through."""
 
-    def rule(moment: Moment) -> Found:
+    def rule(moment: Moment) -> Grades:
         for area in moment.places(element):
             for reading in moment.readings(area, element):
-                yield area, Finding(level * int(reading.value), reading, assessed_to=level)
+                yield area, Grade(level * int(reading.value), reading, assessed_to=level)
 
     return rule
 
 
-def early_notice(moment: Moment) -> Found:
+def early_notice(moment: Moment) -> Grades:
     for area in moment.places(*EARLY_NOTICES):
         if readings := moment.readings(area, *EARLY_NOTICES):
             due = [reading for reading in readings if reading.value]
             # Rain and surge go first, since they alone correspond to an alert level.
             first = max(due or readings, key=lambda r: (bool(EARLY_NOTICES[r.element]), r.value))
             words = "、".join(map(_likelihood, due))
-            yield area, Finding(int(bool(due)), first, assessed_to=1, description=words)
+            yield area, Grade(int(bool(due)), first, assessed_to=1, description=words)
 
 
 def _likelihood(reading: Reading) -> str:

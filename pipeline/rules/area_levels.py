@@ -29,7 +29,7 @@ class _Outcome:
     quality: Bytes  # what its conditions add to the row's, where it is met
 
 
-class Judge:
+class AreaLevels:
     """Rows are by hazard, then area."""
 
     def __init__(self, edition: Edition, examiner: Examiner) -> None:
@@ -40,18 +40,18 @@ class Judge:
         self.rules = sorted(edition.rules, key=lambda rule: bool(rule.under_warning_for))
         self.mesh_codes = {
             on: mesh.to_code(examiner.maker.cell_of(on))
-            for on in {test.kind.on for test in examiner.yardsticks}
+            for on in {test.kind.on for test in examiner.thresholds}
         }
         self.assessable = np.zeros(len(self.hazards) * self.areas, np.bool_)
         for rule in self.rules:
-            if rule.test in examiner.yardsticks:
-                self.assessable[self.span(rule.hazard)] |= examiner.yardsticks[rule.test].settled
+            if rule.test in examiner.thresholds:
+                self.assessable[self.span(rule.hazard)] |= examiner.thresholds[rule.test].settled
 
     def span(self, hazard: str) -> slice:
         first = self.hazards.index(hazard) * self.areas
         return slice(first, first + self.areas)
 
-    def judge(self, findings: Findings, before: Rows | None, flags: Quality) -> Rows:
+    def called_for(self, findings: Findings, before: Rows | None, flags: Quality) -> Rows:
         """The levels that the findings alone call for. Their first time is now."""
         outcomes: list[_Outcome] = []
         for rule in self.rules:
@@ -126,7 +126,7 @@ class Judge:
                 purple |= seen["shown"].any(axis=0)
                 given = seen["source"] != Source.ESTIMATED.value
                 firm |= (findings.met[:count, test] & given).any(axis=0)
-                reachable = self.examiner.yardsticks[colour.test].reachable
+                reachable = self.examiner.thresholds[colour.test].reachable
                 known |= findings.known[0, test] & reachable & (colour.level == 4)
         return purple, ~known, purple & ~firm
 
@@ -136,16 +136,18 @@ class Judge:
         complete = self._basics_known(own)
         level[complete] = 0
         for outcome in own:
-            stick = self.examiner.yardsticks[outcome.rule.test]
-            level[outcome.known & stick.reachable & (level < 0)] = 0
+            thresholds = self.examiner.thresholds[outcome.rule.test]
+            level[outcome.known & thresholds.reachable & (level < 0)] = 0
             level[outcome.met.any(axis=0)] = outcome.rule.level
             rows["assessed_to"][outcome.known] = outcome.rule.level
-            doubtful = findings.doubtful[: len(outcome.met), outcome.test] & stick.settled
+            doubtful = findings.doubtful[: len(outcome.met), outcome.test] & thresholds.settled
             basic = outcome.rule.level <= 3
-            lacking = stick.incomplete & (basic | stick.settled) | doubtful[1:].any(axis=0)
+            lacking = thresholds.incomplete & (basic | thresholds.settled) | doubtful[1:].any(
+                axis=0
+            )
             quality |= doubtful[0] * np.uint8(Quality.DEGRADED)
             quality |= lacking * np.uint8(Quality.PARTIAL) | outcome.quality
-            quality |= (stick.borrowed & outcome.known) * np.uint8(Quality.BORROWED)
+            quality |= (thresholds.borrowed & outcome.known) * np.uint8(Quality.BORROWED)
         if self.region.assumptions and any(o.rule.test.criterion == "surface" for o in own):
             flags |= Quality.ASSUMED
         quality |= ~complete * np.uint8(Quality.PARTIAL) | np.uint8(flags)
@@ -164,7 +166,7 @@ class Judge:
             if rule.test.criterion != "compound_basin":
                 complete &= known.get(rule, False)
             elif rule in known:  # most rivers have no compound criterion
-                complete &= known[rule] | ~self.examiner.yardsticks[rule.test].reachable
+                complete &= known[rule] | ~self.examiner.thresholds[rule.test].reachable
         return complete
 
     def _explain(self, rows: Rows, own: list[_Outcome], findings: Findings) -> None:

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...geodata.times import STEPS_PER_HOUR
 from ...kernels.arrays import Array, Floats
-from ..levels.table import Quality, Rows
+from ..levels.table import GOOD, Quality, Rows
 from ..models.engine import Engine, Fields, State, Tanks
 from .findings import Findings
 from .rulebook import Rulebook
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Batch:
     """A few steps of a record, as the engine left them."""
 
     rain: Floats
@@ -23,10 +24,10 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Judged:
-    """A stretch, and what was decided at each of its steps."""
+class Decided:
+    """A batch, and what was decided at each of its steps."""
 
-    stretch: Stretch
+    batch: Batch
     findings: Findings  # of its own steps, and then of those that it could look ahead to
     look_ahead: int  # steps
     rows: list[Rows]
@@ -42,50 +43,61 @@ class Judged:
         return Quality.FORECAST not in self.flags[step]
 
     def field(self, name: str) -> Array:
-        return self.stretch.fields.values[name]
+        return self.batch.fields.values[name]
 
 
-def stretches(engine: Engine, state: State, rain: Iterable[Floats]) -> Iterator[Stretch]:
-    """Advance `state` through blocks of (step, cell) rain."""
-    for block in rain:
-        yield Stretch(block, engine.advance(state, block), state.tanks())
+def batches(engine: Engine, state: State, rain: Iterable[Floats]) -> Iterator[Batch]:
+    """Advance `state` through batches of (step, cell) rain."""
+    for steps in rain:
+        yield Batch(steps, engine.advance(state, steps), state.tanks())
 
 
-def examined(book: Rulebook, record: Iterable[Stretch]) -> Iterator[tuple[Stretch, Findings]]:
+def examined(book: Rulebook, record: Iterable[Batch]) -> Iterator[tuple[Batch, Findings]]:
     """The half of the rules that is compiled, and so can run beside the other."""
-    return ((stretch, book.examine(stretch.fields)) for stretch in record)
+    return ((batch, book.examine(batch.fields)) for batch in record)
 
 
-def watch(
+def levels_in_turn(
     book: Rulebook,
-    record: Iterable[tuple[Stretch, Findings]],
+    findings: Findings,
+    flags: Iterable[Quality],
+    before: Rows | None,
+    look_ahead_hours: float,
+) -> Iterator[Rows]:
+    """The levels at each time that has `flags`, taking the findings after it as its forecast."""
+    for step, flag in enumerate(flags):
+        ahead = findings[step:]
+        before = book.decide(ahead[: ahead.within(look_ahead_hours)], before, flag)
+        yield before
+
+
+def decide_each_step(
+    book: Rulebook,
+    record: Iterable[tuple[Batch, Findings]],
     *,
     spun_up_at: np.datetime64,
     observed_until: np.datetime64,
     look_ahead: int = 0,
-) -> Iterator[Judged]:
+) -> Iterator[Decided]:
     """Decide at each step, taking the next `look_ahead` steps of the record as its forecast."""
     before: Rows | None = None
-    for stretch, findings in _with_outlook(record, look_ahead):
-        judged = Judged(stretch, findings, look_ahead, [], [])
-        for step, time in enumerate(stretch.fields.times):
-            flags = Quality(0)
-            if time < spun_up_at:
-                flags |= Quality.SPIN_UP
-            if time > observed_until:
-                flags |= Quality.FORECAST
-            before = book.decide(judged.seen_at(step), before, flags)
-            judged.rows.append(before)
-            judged.flags.append(flags)
-        yield judged
+    for batch, findings in _with_look_ahead(record, look_ahead):
+        flags = [
+            (Quality.SPIN_UP if time < spun_up_at else GOOD)
+            | (Quality.FORECAST if time > observed_until else GOOD)
+            for time in batch.fields.times
+        ]
+        rows = list(levels_in_turn(book, findings, flags, before, look_ahead / STEPS_PER_HOUR))
+        before = rows[-1]
+        yield Decided(batch, findings, look_ahead, rows, flags)
 
 
-def _with_outlook(
-    record: Iterable[tuple[Stretch, Findings]], steps: int
-) -> Iterator[tuple[Stretch, Findings]]:
-    waiting: deque[tuple[Stretch, Findings]] = deque()
+def _with_look_ahead(
+    record: Iterable[tuple[Batch, Findings]], steps: int
+) -> Iterator[tuple[Batch, Findings]]:
+    waiting: deque[tuple[Batch, Findings]] = deque()
 
-    def oldest() -> tuple[Stretch, Findings]:
+    def oldest() -> tuple[Batch, Findings]:
         findings = Findings.joined([found for _, found in waiting])
         return waiting.popleft()[0], findings
 

@@ -16,7 +16,7 @@ from ...kernels.compare import EVIDENCE, Search, compare
 from ..models.basin import downstream_of
 from ..models.engine import Fields
 from .editions import FIFTY_YEAR_TESTS, Edition, Test
-from .thresholds import Yardstick, Yardsticks
+from .thresholds import ThresholdMaker, Thresholds
 
 _NO_FIELD, _NO_GROUPS = np.empty((0, 0), np.float32), np.empty((0, 0), np.int32)
 BELOW_A_GAP = "below_a_gap"  # by reach, in place of `degraded` where only the index is given
@@ -98,32 +98,32 @@ class _Readings:
 class Examiner:
     """Puts an edition's tests to fields."""
 
-    def __init__(self, edition: Edition, maker: Yardsticks, spread_km: float) -> None:
+    def __init__(self, edition: Edition, maker: ThresholdMaker, spread_km: float) -> None:
         self.maker, self.region, self.spread_km = maker, maker.region, spread_km
         made = {test: maker.make(test) for test in edition.tests}
-        self.yardsticks = {test: stick for test, stick in made.items() if stick is not None}
-        self.position = {test: number for number, test in enumerate(self.yardsticks)}
+        self.thresholds = {test: own for test, own in made.items() if own is not None}
+        self.position = {test: number for number, test in enumerate(self.thresholds)}
         layers = {name: [c.test for c in colours] for name, colours in edition.maps.items()}
         layers[FIFTY_YEARS] = list(FIFTY_YEAR_TESTS)
         self.bits = {
             test: (layer, 1 << tests.index(test))
             for layer, tests in layers.items()
             for test in tests
-            if test in self.yardsticks
+            if test in self.thresholds
         }
         # Each hazard's first test gives evidence even when calm: how near it is.
-        judged = [rule for rule in edition.rules if rule.test in self.yardsticks]
-        self.explained = set({rule.hazard: rule.test for rule in reversed(judged)}.values())
+        usable = [rule for rule in edition.rules if rule.test in self.thresholds]
+        self.explained = set({rule.hazard: rule.test for rule in reversed(usable)}.values())
 
     @property
     def wanted(self) -> set[str]:
         """The fields that can decide anything here."""
-        names = {test.kind.field for test in self.yardsticks} | {"rain_1h"}
-        return names | ({"soil_tank_2"} if Test("line", 4) in self.yardsticks else set())
+        names = {test.kind.field for test in self.thresholds} | {"rain_1h"}
+        return names | ({"soil_tank_2"} if Test("line", 4) in self.thresholds else set())
 
     def examine(self, fields: Fields) -> Findings:
         readings, count = _Readings(fields), len(fields.times)
-        shape = (count, len(self.yardsticks), len(self.region.zones))
+        shape = (count, len(self.thresholds), len(self.region.zones))
         evidence = np.zeros(shape, EVIDENCE)
         met, known, doubtful = np.zeros((3, *shape), np.bool_)
         marks: dict[str, Bytes] = {}
@@ -159,25 +159,29 @@ class Examiner:
         marks: Bytes,
         bit: int,
     ) -> None:
-        stick = self.yardsticks[test]
-        search = self._search(test, stick, reading)
+        thresholds = self.thresholds[test]
+        search = self._search(test, thresholds, reading)
         if not search.everywhere.any() and test not in self.explained:
             return
         second = self._paired_values(test, readings)
-        compare(stick.criterion, search, (reading.values, second, _NO_GROUPS), evidence, marks, bit)
+        compare(
+            thresholds.criterion, search, (reading.values, second, _NO_GROUPS), evidence, marks, bit
+        )
         if test.together and evidence["shown"].any():
             groups = np.stack([self.group_sizes(test, at_time & bit) for at_time in marks])
-            compare(stick.criterion, search, (reading.values, second, groups), evidence, marks, bit)
+            compare(
+                thresholds.criterion, search, (reading.values, second, groups), evidence, marks, bit
+            )
 
     def _could_count(self, test: Test, marked: Mask, doubtful: Mask) -> Mask:
         """By time and area: whether doubtful cells, also across a border, could fill its count."""
         sizes = np.stack([self.group_sizes(test, at_time) for at_time in marked | doubtful])
-        return self.yardsticks[test].zones.holds_any(marked & (sizes >= test.together))
+        return self.thresholds[test].zones.holds_any(marked & (sizes >= test.together))
 
-    def _search(self, test: Test, stick: Yardstick, reading: _Reading) -> Search:
-        near = reading.top >= stick.floor
+    def _search(self, test: Test, thresholds: Thresholds, reading: _Reading) -> Search:
+        near = reading.top >= thresholds.floor
         if test in self.explained:
-            return Search(near | ~stick.uniform, reading.top_member)
+            return Search(near | ~thresholds.uniform, reading.top_member)
         return Search(near, np.full_like(reading.top_member, -1))
 
     def group_sizes(self, test: Test, marked: Array) -> Ints:
@@ -200,14 +204,16 @@ class Examiner:
         return _NO_FIELD if paired is None else paired.values
 
     def _certainty(self, test: Test, reading: _Reading, readings: _Readings) -> tuple[Mask, Mask]:
-        stick = self.yardsticks[test]
-        known = stick.settled & (~np.isnan(reading.top) | ~stick.reachable)
+        thresholds = self.thresholds[test]
+        known = thresholds.settled & (~np.isnan(reading.top) | ~thresholds.reachable)
         if test.kind.paired_field is None:
             return known, reading.doubtful
         if (paired := self._paired_reading(test, readings)) is None:
             # Without rain a line is read at its highest: crossing that is sure, the rest is not.
             return np.zeros_like(known), reading.doubtful
-        return known & ~np.isnan(paired.top), reading.doubtful | (paired.doubtful & stick.reachable)
+        return known & ~np.isnan(paired.top), reading.doubtful | (
+            paired.doubtful & thresholds.reachable
+        )
 
     def _read(self, readings: _Readings, name: str, on: str) -> _Reading | None:
         if (name, on) not in readings.made:

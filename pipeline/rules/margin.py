@@ -41,7 +41,7 @@ class Margins:
 
 class MarginFinder:
     def __init__(self, book: Rulebook, parameters: Parameters) -> None:
-        self.book, self.zones, self.yardsticks = book, book.region.zones, book.examiner.yardsticks
+        self.book, self.zones, self.thresholds = book, book.region.zones, book.examiner.thresholds
         self.surface = SurfaceModel(book.region, parameters.surface)
         self.printed = parameters.soil.order == "printed"
 
@@ -69,9 +69,9 @@ class MarginFinder:
         """The areas for which each rule is the next one up."""
         waiting, chosen = level != NOT_ASSESSED, {}
         for rule in sorted(self.book.edition.rules, key=lambda rule: rule.level):
-            stick = self.yardsticks.get(rule.test)
-            if stick and rule.hazard == hazard and rule.test.criterion in criteria:
-                chosen[rule] = waiting & (level < rule.level) & stick.reachable
+            thresholds = self.thresholds.get(rule.test)
+            if thresholds and rule.hazard == hazard and rule.test.criterion in criteria:
+                chosen[rule] = waiting & (level < rule.level) & thresholds.reachable
                 waiting = waiting & ~chosen[rule]
         return {rule: areas for rule, areas in chosen.items() if areas.any()}
 
@@ -81,8 +81,8 @@ class MarginFinder:
         waiting = level != risk.NO_COLOUR
         chosen: dict[Test, Mask] = {}
         for colour in sorted(self.book.edition.maps[name]):
-            if stick := self.yardsticks.get(colour.test):
-                here = waiting & (level < colour.level) & np.isfinite(stick.criterion.limit)
+            if thresholds := self.thresholds.get(colour.test):
+                here = waiting & (level < colour.level) & np.isfinite(thresholds.criterion.limit)
                 chosen[colour.test] = here | chosen.get(colour.test, False)
                 waiting = waiting & ~here
         return chosen
@@ -123,7 +123,7 @@ class MarginFinder:
 
     def _least(self, tanks: Tanks, test: Test, wanted: Mask, hours: int) -> Floats:
         """By member, the least rain that passes the test; infinite where it is not wanted."""
-        criterion = self.yardsticks[test].criterion
+        criterion = self.thresholds[test].criterion
         members = np.flatnonzero(wanted & np.isfinite(criterion.limit))
         mm = np.full(len(wanted), np.inf, np.float32)
 

@@ -90,7 +90,7 @@ class RiskMaps:
         count = len(self.region.cells) if name != "flood" else len(network) if network else 0
         assessed = np.zeros(count, np.bool_)
         for colour in self.colours[name]:
-            criterion = self.examiner.yardsticks[colour.test].criterion
+            criterion = self.examiner.thresholds[colour.test].criterion
             exempt = np.isinf(criterion.limit) & (colour.level == 2)
             assessed[criterion.item[np.isfinite(criterion.limit) | exempt]] = True
         return assessed

@@ -14,10 +14,10 @@ from ..levels.lifecycle import carry_on
 from ..levels.table import GOOD, NOT_ASSESSED, Quality, Rows, by_area, from_table, to_table
 from ..models.engine import Fields
 from ..models.parameters import RuleParameters
-from .area_levels import Judge
+from .area_levels import AreaLevels
 from .editions import edition_named
 from .findings import Examiner, Findings
-from .thresholds import Yardsticks
+from .thresholds import ThresholdMaker
 
 _BOTH_HAZARDS = {3: "大雨警報（土砂災害、浸水害）", 5: "大雨特別警報（土砂災害、浸水害）"}
 
@@ -40,9 +40,9 @@ class Rulebook:
         placed = region.placed(self.edition.year)
         self.lowered = shares_by_code(region.areas, lowered or {})
         shares = np.array([self.lowered.get(code, 1) for code in region.areas["code"]], np.float32)
-        maker = Yardsticks(region, placed, shares)
+        maker = ThresholdMaker(region, placed, shares)
         self.examiner = Examiner(self.edition, maker, parameters.spread_km)
-        self._judge = Judge(self.edition, self.examiner)
+        self._levels = AreaLevels(self.edition, self.examiner)
 
     @property
     def wanted(self) -> set[str]:
@@ -54,11 +54,11 @@ class Rulebook:
 
     def decide(self, findings: Findings, before: Rows | None = None, flags: Quality = GOOD) -> Rows:
         """The levels in force at the findings' first time. `flags` are added to every row."""
-        found = self._judge.judge(findings, before, flags)
+        found = self._levels.called_for(findings, before, flags)
         stay: Mask | bool = False
         if before is not None:
             # Criteria can be taken away. A level that nothing could ever lift must not stay.
-            ended = np.where(self._judge.assessable, before["level"], NOT_ASSESSED)
+            ended = np.where(self._levels.assessable, before["level"], NOT_ASSESSED)
             before = before | {"level": ended}
             unseen = self._beyond_sight(found, before, findings)
             found["quality"] |= unseen * np.uint8(Quality.PARTIAL)
@@ -73,7 +73,7 @@ class Rulebook:
 
     def rows(self, table: pd.DataFrame, now: np.datetime64) -> Rows:
         """An earlier `table`, as `decide` takes it at `now`."""
-        rows = from_table(table, self._judge.template)
+        rows = from_table(table, self._levels.template)
         if (later := rows["time"] > now).any():
             raise InputError(
                 f"`previous` is of {show_time(rows['time'][later][0])}, "
@@ -92,7 +92,7 @@ class Rulebook:
 
     def _alert_stays(self, found: Rows, before: Rows, findings: Findings) -> Mask:
         """A landslide alert is released only once the second soil tank is falling."""
-        landslide, tank = self._judge.span("landslide"), findings.tank_2[0]
+        landslide, tank = self._levels.span("landslide"), findings.tank_2[0]
         earlier = before["soil_tank_2"][landslide]
         # The table keeps four decimals. An absent tank is NaN, and leaves it to the hold time.
         not_falling = (tank > 0) & ~(tank.astype(np.float64).round(4) < earlier.round(4))
@@ -103,16 +103,18 @@ class Rulebook:
 
     def _name(self, rows: Rows) -> None:
         rows["name"], rows["alert_level"] = (
-            self._judge.template[column].copy() for column in ("name", "alert_level")
+            self._levels.template[column].copy() for column in ("name", "alert_level")
         )
         for hazard, names in self.edition.names.items():
-            span = self._judge.span(hazard)
+            span = self._levels.span(hazard)
             for level, name in names.items():
                 here = rows["level"][span] == level
                 rows["name"][span][here] = name.text
                 rows["alert_level"][span][here] = name.alert_level or -1
         if "inundation" in self.edition.names:
-            self._name_together(rows, self._judge.span("landslide"), self._judge.span("inundation"))
+            self._name_together(
+                rows, self._levels.span("landslide"), self._levels.span("inundation")
+            )
 
     def _name_together(self, rows: Rows, landslide: slice, inundation: slice) -> None:
         """Before 2026 both hazards are one 大雨 warning, whose name lists them."""

@@ -17,7 +17,7 @@ _NO_FLOATS, _NO_INTS = np.empty(0, np.float32), np.empty(0, np.int32)
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class Thresholds:
     """All arrays but `criterion`'s are by area."""
 
     zones: Zones
@@ -30,8 +30,8 @@ class Yardstick:
     borrowed: Mask
 
 
-class Yardsticks:
-    """Makes the yardsticks of one region under one edition."""
+class ThresholdMaker:
+    """Makes the thresholds of one region under one edition."""
 
     def __init__(self, region: Region, placed: PlacedCriteria, lowered: Floats) -> None:
         """`lowered` scales each area's landslide criteria below level 5."""
@@ -53,7 +53,7 @@ class Yardsticks:
         network = self.region.network
         return self.region.cells[network.cell] if on == "reaches" and network else self.region.cells
 
-    def make(self, test: Test) -> Yardstick | None:
+    def make(self, test: Test) -> Thresholds | None:
         """None if the region has nothing to say about this test."""
         kind, limits = test.kind, self.placed.limits.get((test.criterion, test.level))
         paired = self.placed.limits.get((kind.paired_criterion or "", test.level))
@@ -109,7 +109,7 @@ class Yardsticks:
 
     def _finished(
         self, test: Test, zones: Zones, limits: Limits, paired: Limits | None
-    ) -> Yardstick:
+    ) -> Thresholds:
         lowerable = test.criterion in ("soil", "line") and test.level < 5
         scale = self.lowered[zones.zone] if lowerable else np.ones(len(zones.item), np.float32)
         limit = np.maximum(limits.value, self._lower_limit(test))
@@ -130,7 +130,7 @@ class Yardsticks:
         )
         usable, floor = np.isfinite(limit) & decides, zones.lowest(limit)
         no_river = self.placed.no_river & (test.kind.on == "reaches")
-        return Yardstick(
+        return Thresholds(
             zones,
             criterion,
             floor=floor,

@@ -26,7 +26,7 @@ class FiftyYearCounts:
         self.examiner, areas = book.examiner, book.region.areas
         self.tests = [test for test in FIFTY_YEAR_TESTS if test in self.examiner.bits]
         # Values that could never add up to the count are as good as none.
-        self.tests = [t for t in self.tests if self.examiner.yardsticks[t].reachable.any()]
+        self.tests = [t for t in self.tests if self.examiner.thresholds[t].reachable.any()]
         self.of_area, codes = pd.factorize(areas["prefecture_code"], sort=True)
         self.prefectures = pd.DataFrame({"prefecture_code": codes}).merge(
             areas[["prefecture_code", "prefecture_name"]].drop_duplicates("prefecture_code")
@@ -57,7 +57,7 @@ class FiftyYearCounts:
         """By cell: 1 if its block counts for 48 hours, 2 for 3 hours, 3 for both, or else 0."""
         assessed = np.zeros(len(marks), np.bool_)
         for test in self.tests:
-            criterion = self.examiner.yardsticks[test].criterion
+            criterion = self.examiner.thresholds[test].criterion
             assessed[criterion.item[np.isfinite(criterion.limit)]] = True
         counted = marks & ~DOUBTFUL
         counted[(counted == 0) & (~assessed | (marks >= DOUBTFUL))] = NO_COLOUR
@@ -78,10 +78,10 @@ class Rainbands:
     def __init__(self, book: Rulebook) -> None:
         self.region, self.maker = book.region, book.examiner.maker
         self.can_be_purple = np.zeros(len(self.region.cells), np.bool_)
-        for test, stick in book.examiner.yardsticks.items():
+        for test, thresholds in book.examiner.thresholds.items():
             if test.level == 4 and test in book.examiner.bits:
-                cells = self.maker.cell_of(test.kind.on)[stick.criterion.item]
-                given = cells[np.isfinite(stick.criterion.limit)]
+                cells = self.maker.cell_of(test.kind.on)[thresholds.criterion.item]
+                given = cells[np.isfinite(thresholds.criterion.limit)]
                 self.can_be_purple[mesh.find(self.region.cells, given)] = True
 
     def find(self, rain_3h: Floats, observed: Callable[[], Maps]) -> list[Rainband]:

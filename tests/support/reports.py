@@ -10,9 +10,9 @@ from toy import NOW, WEST, toy_region
 
 from amadoi.pipeline.models.engine import Engine
 from amadoi.pipeline.models.parameters import Parameters
-from amadoi.pipeline.rules.each_step import examined, stretches, watch
+from amadoi.pipeline.rules.each_step import batches, decide_each_step, examined
 from amadoi.pipeline.rules.rulebook import Rulebook
-from amadoi.workflows.replay.results import ReplayLog
+from amadoi.workflows.replay.results import Results
 
 RIVER = {"area_code": WEST, "river": "一川"}
 CRITERIA = [
@@ -33,12 +33,12 @@ def storm(*mm_per_hour):
     return (np.repeat(mm_per_hour, 6)[:, None] / 6 * IN_THE_WEST).astype(np.float32)
 
 
-def judge(book, rain, observed_steps=10**6, look_ahead=0):
+def decide_all(book, rain, observed_steps=10**6, look_ahead=0):
     engine = Engine(book.region, Parameters(), book.wanted)
     blocks = (rain[first : first + 6] for first in range(0, len(rain), 6))
-    return watch(
+    return decide_each_step(
         book,
-        examined(book, stretches(engine, engine.start(NOW), blocks)),
+        examined(book, batches(engine, engine.start(NOW), blocks)),
         spun_up_at=NOW,
         observed_until=NOW + observed_steps * np.timedelta64(600, "s"),
         look_ahead=look_ahead,
@@ -47,9 +47,9 @@ def judge(book, rain, observed_steps=10**6, look_ahead=0):
 
 def write_report(folder, region, rain, rules=None, **options):
     book = Rulebook(region, rules)
-    log = ReplayLog(book, Parameters(), len(rain))
-    for judged in judge(book, rain, **options):
-        log.add(judged)
+    log = Results(book, Parameters(), len(rain))
+    for decided in decide_all(book, rain, **options):
+        log.add(decided)
     path, margins = folder / "report.html", log.margins
     log.report.write(path, margins.data(log.last, margins.after(log.last)))
     return path

@@ -13,7 +13,7 @@ from amadoi.geodata.criteria.other_table import KINDS
 from amadoi.pipeline.levels.merging import with_rain
 from amadoi.pipeline.other_hazards.assessor import Assessor
 from amadoi.workflows.cli import app
-from amadoi.workflows.cycle.inputs.observations import assess_others
+from amadoi.workflows.cycle.inputs.observations import assess_observations
 
 PAGE = (Path(__file__).parents[2] / "docs" / "other-hazards.md").read_text("utf-8")
 
@@ -80,7 +80,7 @@ def test_parents_take_their_childrens_highest():
 def in_a_cycle(rows, hours, previous=None):
     pd.DataFrame(rows).to_csv("a.csv", index=False)
     time = at(hours).tz_convert(None).to_datetime64()
-    return assess_others(Path("a.csv"), Assessor(aichi()), time, time, previous)
+    return assess_observations(Path("a.csv"), Assessor(aichi()), time, time, previous)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_an_unreadable_table_keeps_all_in_force_and_shows_no_calm():
     Path("a.csv").unlink()
     time = at(0.5).tz_convert(None).to_datetime64()
     with pytest.warns(amadoi.InputWarning, match="a.csv"):
-        absent = assess_others(Path("a.csv"), Assessor(aichi()), time, time, first)
+        absent = assess_observations(Path("a.csv"), Assessor(aichi()), time, time, first)
     for later in (broken, absent):
         assert later.lowered == first.lowered != {}
         assert (level(later.levels, "wind"), level(later.levels, "wave")) == (3, None)

@@ -20,7 +20,7 @@ from amadoi.geodata.times import HOUR, STEP
 from amadoi.pipeline.models.engine import Engine
 from amadoi.pipeline.models.parameters import Parameters
 from amadoi.workflows import cluster
-from amadoi.workflows.replay import on_cluster as cluster_replay
+from amadoi.workflows.replay import on_cluster
 from amadoi.workflows.replay import run as replay
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
@@ -62,16 +62,16 @@ def kill_a_worker_in_task(number, monkeypatch, mark):
 
 
 @pytest.mark.parametrize("rivers", [True, False])
-def test_stretches_are_exactly_the_local_ones(tmp_path, address, monkeypatch, rivers):
+def test_batches_are_exactly_the_local_ones(tmp_path, address, monkeypatch, rivers):
     region = river_region(tmp_path / "region", rivers)
     rain = showers(region, 24, NOW).assign_coords(time=NOW + 3 * STEP * np.arange(2, 26))
     rain[5, 2, 2] = np.nan
     path = save(rain.drop_isel(time=range(10, 19)), tmp_path / "a.nc")
     record = find_rain([path], RainOptions(interval=60))  # hourly sums each half hour, and a gap
-    monkeypatch.setattr(cluster_replay, "MOST_SLAB_HOURS", 2)
+    monkeypatch.setattr(on_cluster, "MOST_SLAB_HOURS", 2)
     engine, soil = Engine(region, Parameters()), np.arange(360, dtype="f4").reshape(3, -1) / 9
     local, remote = (
-        list(replay._stretches(record, engine, engine.start(NOW + STEP, soil), NOW + 12 * HOUR, at))
+        list(replay._batches(record, engine, engine.start(NOW + STEP, soil), NOW + 12 * HOUR, at))
         for at in (None, address)
     )
     assert len(local) == 12

@@ -1,6 +1,7 @@
 """The `amadoi` command.
 
 Each command imports its workflow when it runs, so that `--help` needs no scientific library.
+Start at `replay.py`: the files here hold arguments only.
 """
 
 import sys

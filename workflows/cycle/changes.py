@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...pipeline.levels.lifecycle import changed, reworded, status_of
+from ...pipeline.levels.lifecycle import changed, status_of
 from ...pipeline.levels.table import (
     NOT_ASSESSED,
     Quality,
@@ -16,7 +16,7 @@ from ...pipeline.rules.findings import Findings
 from ...pipeline.rules.rulebook import Rulebook
 
 
-class Chain:
+class RunningLevels:
     """After a late file, times that were already published are decided again, in silence."""
 
     def __init__(
@@ -76,7 +76,7 @@ def restated(before: Rows | None, rows: Rows) -> Rows:
 
 
 def changes_from(before: Rows | None, rows: Rows) -> Rows:
-    return by_area(restated(before, rows), changed(rows, before) | reworded(rows, before))
+    return by_area(restated(before, rows), changed(rows, before))
 
 
 def dropped(before: Rows, rows: Rows) -> Rows:

@@ -12,14 +12,14 @@ from ...geodata.rain.timeline import Timeline
 from ...kernels.arrays import Array, Floats
 from ...pipeline.levels.table import Rows
 from ...pipeline.models.engine import Engine, Fields, State
-from ...pipeline.rules.each_step import stretches
+from ...pipeline.rules.each_step import batches
 from ...pipeline.rules.findings import Findings
 from ...pipeline.rules.rulebook import Rulebook
 from ...pipeline.statistics.basins import BasinStatistics
-from ..initial_state import one_ahead
 from ..products.report.of_cycle import CycleReport
-from .changes import Chain
-from .inputs.forecast import Outlook
+from ..read_ahead import one_ahead
+from .changes import RunningLevels
+from .inputs.forecast import Forecast
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Decision:
     rivers: list[Floats]  # the basin index now, and its peak in each hour of the forecast
     findings: Findings  # of the present step, and then of the forecast's
     rows: Rows
-    outlook: Outlook
+    forecast: Forecast
     report: CycleReport
 
 
@@ -37,7 +37,7 @@ def catch_up(
     state: State,
     frames: list[Frame],
     now: np.datetime64,
-    chain: Chain,
+    running: RunningLevels,
     keep: Callable[[Fields], object],
 ) -> None:
     """Advance `state` to `now`, deciding at every step before it.
@@ -50,34 +50,36 @@ def catch_up(
         basins = BasinStatistics(engine.region, state.stores.get("basins"))
     timeline = Record(frames).timeline if frames else Timeline.of([])
     rain = steps_of(timeline, Target(engine.region.cells), state.time, now, before=state.last_hour)
-    for stretch in one_ahead(stretches(engine, state, rain)):
-        fields = stretch.fields
+    for batch in one_ahead(batches(engine, state, rain)):
+        fields = batch.fields
         keep(fields)
         if basins is not None:
-            basins.add(fields.times, stretch.rain, fields.values["basin_index"])
+            basins.add(fields.times, batch.rain, fields.values["basin_index"])
         if past := int((fields.times < now).sum()):
-            chain.catch_up(chain.book.examine(fields[:past]))
+            running.catch_up(running.book.examine(fields[:past]))
         if past < len(fields.times):
             state.stores["present"] = {name: v[past:].copy() for name, v in fields.values.items()}
     if basins is not None:
         state.stores["basins"] = basins.carry
 
 
-def look_ahead(state: State, chain: Chain, engine: Engine, outlook: Outlook) -> Decision:
+def look_ahead(
+    state: State, running: RunningLevels, engine: Engine, forecast: Forecast
+) -> Decision:
     """Run the forecast from a copy of the state, and decide."""
-    book, now = chain.book, Fields(np.array([state.time]), state.stores["present"])
+    book, now = running.book, Fields(np.array([state.time]), state.stores["present"])
     found, rivers = [book.examine(now)], [_river_peaks(now)]
-    report = CycleReport(book, now, found[0], sum(map(len, outlook.rain)))
-    for fields, findings in one_ahead(_forecast(engine, state, book, outlook.rain)):
+    report = CycleReport(book, now, found[0], sum(map(len, forecast.rain)))
+    for fields, findings in one_ahead(_run_forecast(engine, state, book, forecast.rain)):
         found.append(findings)
         rivers.append(_river_peaks(fields))
-        report.add_hour(fields, findings, chain.flags_at(state.time))
+        report.add_hour(fields, findings, running.flags_at(state.time))
     findings = Findings.joined(found)
     present = {name: values[0] for name, values in now.values.items()}
-    return Decision(present, rivers, findings, chain.decide(findings), outlook, report)
+    return Decision(present, rivers, findings, running.decide(findings), forecast, report)
 
 
-def _forecast(
+def _run_forecast(
     engine: Engine, state: State, book: Rulebook, hours: list[Floats]
 ) -> Iterator[tuple[Fields, Findings]]:
     """Uses up `hours`, to free their memory."""

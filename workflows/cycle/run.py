@@ -12,11 +12,11 @@ from ...pipeline.levels.merging import with_rain
 from ...pipeline.levels.table import Rows, from_table, to_table
 from ..products.telegrams.offices import Issue
 from ..products.telegrams.write import write_telegrams
-from .changes import Chain, changes_from, dropped, restated
+from .changes import RunningLevels, changes_from, dropped, restated
 from .decision import catch_up, look_ahead
 from .inputs import rewind
-from .inputs.forecast import outlook_at
-from .inputs.gather import News, Scout
+from .inputs.forecast import forecast_at
+from .inputs.gather import Gatherer, Inputs
 from .inputs.rewind import NewStart
 from .job import read_job
 from .log import Log, logged
@@ -36,18 +36,18 @@ def run_cycle(path: Path, at: np.datetime64 | None, start: NewStart) -> None:
         store.clear_drafts()
         ledger = store.newest_ledger()
         outbox.recover(ledger.published if ledger else None)
-        scout = Scout(job, store, at)
-        news = scout.gather(ledger, start)
+        gatherer = Gatherer(job, store, at)
+        inputs = gatherer.gather(ledger, start)
         log.lap("read")
         result = "nothing-new"
-        if ledger is None or not news.is_nothing or not (job.out / ledger.published).exists():
+        if ledger is None or not inputs.is_nothing or not (job.out / ledger.published).exists():
             result = "published"
-            ledger = _Publication(scout, news, outbox, log).make()
+            ledger = _Publication(gatherer, inputs, outbox, log).make()
             outbox.show(ledger.published)
         log.note(result=result, folder=ledger.published)
-        age, stale = scout.age_of(to_time(ledger.rain_until))
+        age, stale = gatherer.age_of(to_time(ledger.rain_until))
         log.note(age_min=age, stale=stale)
-        scout.inbox.save()
+        gatherer.inbox.save()
         store.prune(ledger)
         hook.deliver(job, ledger.undelivered, path.absolute().parent)
         outbox.prune(ledger.published, job.keep_hours)
@@ -56,31 +56,31 @@ def run_cycle(path: Path, at: np.datetime64 | None, start: NewStart) -> None:
 class _Publication:
     """Advances the state and writes the products. The state's rename commits both."""
 
-    def __init__(self, scout: Scout, news: News, outbox: Outbox, log: Log) -> None:
-        self.scout, self.news, self.outbox, self.log = scout, news, outbox, log
-        self.job, self.engine, self.store = scout.job, scout.engine, scout.store
-        self.state, self.last = news.base.state, news.last
-        self.published = self._rain_rows(news.last)
+    def __init__(self, gatherer: Gatherer, inputs: Inputs, outbox: Outbox, log: Log) -> None:
+        self.gatherer, self.inputs, self.outbox, self.log = gatherer, inputs, outbox, log
+        self.job, self.engine, self.store = gatherer.job, gatherer.engine, gatherer.store
+        self.state, self.last = inputs.base.state, inputs.last
+        self.published = self._rain_rows(inputs.last)
         # A new start that begins after the last cycle also follows on from what that published.
-        follows = news.last is not None and news.last.time <= to_seconds(self.state.time)
-        self.chain = Chain(
-            news.book,
+        follows = inputs.last is not None and inputs.last.time <= to_seconds(self.state.time)
+        self.running = RunningLevels(
+            inputs.book,
             self.state.spun_up_at,
-            self.published if follows else self._rain_rows(news.base.ledger),
+            self.published if follows else self._rain_rows(inputs.base.ledger),
             self.published,
-            None if news.last is None else to_time(news.last.time),
+            None if inputs.last is None else to_time(inputs.last.time),
         )
 
     def make(self) -> Ledger:
-        news, state, log = self.news, self.state, self.log
+        inputs, state, log = self.inputs, self.state, self.log
         name, kept = self.store.next_names()[0], self._kept()
-        log.note(time=show_time(news.now), steps=int((news.now - state.time) // STEP))
-        keep = keeper(self.job.out / "history.zarr", self.scout.region, self.job.history_days)
-        catch_up(self.engine, state, news.frames, news.now, self.chain, keep)
+        log.note(time=show_time(inputs.now), steps=int((inputs.now - state.time) // STEP))
+        keep = keeper(self.job.out / "history.zarr", self.gatherer.region, self.job.history_days)
+        catch_up(self.engine, state, inputs.frames, inputs.now, self.running, keep)
         log.lap("advance")
         with new_folder(self.job.state / name) as draft, ThreadPoolExecutor(1) as pool:
             tanks = pool.submit(write_tanks, draft, state)
-            ledger = self._publish([*kept, Kept(name, to_seconds(news.now))])
+            ledger = self._publish([*kept, Kept(name, to_seconds(inputs.now))])
             (draft / LEDGER).write_text(ledger.model_dump_json(), "utf-8")
             tanks.result()
         log.lap("write")
@@ -88,69 +88,73 @@ class _Publication:
 
     def _kept(self) -> list[Kept]:
         """The states before this one. A new start is kept too, for the first late file."""
-        if self.news.base.anew:
+        if self.inputs.base.anew:
             self.store.set_aside(self.last)
-        if self.news.base.kept:
-            return self.news.base.kept
+        if self.inputs.base.kept:
+            return self.inputs.base.kept
         name = self.store.next_names()[1]
         with new_folder(self.job.state / name) as draft:
             write_tanks(draft, self.state)
         return [Kept(name, to_seconds(self.state.time))]
 
     def _publish(self, kept: list[Kept]) -> Ledger:
-        job, news, last, book = self.job, self.news, self.last, self.news.book
-        outlook = outlook_at(news.now, job, self.scout.inbox, news.forecasts, news.frames)
-        decision = look_ahead(self.state, self.chain, self.engine, outlook)
+        job, inputs, last, book = self.job, self.inputs, self.last, self.inputs.book
+        forecast = forecast_at(
+            inputs.now, job, self.gatherer.inbox, inputs.forecasts, inputs.frames
+        )
+        decision = look_ahead(self.state, self.running, self.engine, forecast)
         rain_levels = book.table(restated(self.published, decision.rows))
         before = None if last is None else _all_hazards(last)
         levels = (
             rain_levels
-            if news.others is None
-            else with_rain(rain_levels, news.others.levels, before)
+            if inputs.other_hazards is None
+            else with_rain(rain_levels, inputs.other_hazards.levels, before)
         )
         changes = self._changes(levels, before)
-        name = self.outbox.free_name(news.now, last.published if last else "")
-        self.log.note(forecast=outlook.kind, changes=len(changes))
+        name = self.outbox.free_name(inputs.now, last.published if last else "")
+        self.log.note(forecast=forecast.kind, changes=len(changes))
         self.log.lap("decide")
         with new_folder(self.outbox.pending(name)) as folder:
             products = Products(book, self.engine.parameters, self.state, decision, levels, changes)
             self.log.note(degraded=products.degraded)
             time = levels["time"].to_numpy().max()  # observations may be newer than the rain
-            issue = Issue(name, job.operator, book.edition.year, time, self.scout.clock)
+            issue = Issue(name, job.operator, book.edition.year, time, self.gatherer.clock)
             sent = last.references if last else {}
             with products.writing(folder, self._about()):
                 references = write_telegrams(folder, levels, before, book.region, issue, sent)
         still_kept = rewind.still_kept(kept, job.revise_hours)
-        earlier = None if news.base.anew else last
+        earlier = None if inputs.base.anew else last
         return Ledger(
             kept=still_kept,
-            cold=news.base.cold and still_kept == kept,
-            rain_until=to_seconds(news.rain_until),
-            taken=rewind.taken_by(news.arrivals, earlier, still_kept[0].time, kept[-1].time),
-            inputs=news.inputs,
+            cold=inputs.base.cold and still_kept == kept,
+            rain_until=to_seconds(inputs.rain_until),
+            taken=rewind.taken_by(inputs.arrivals, earlier, still_kept[0].time, kept[-1].time),
+            inputs=inputs.digest,
             published=name,
             undelivered=self._undelivered(name if len(changes) else None),
             rain_levels=as_columns(rain_levels),
-            other_levels=None if news.others is None else as_columns(news.others.levels),
-            lowered={} if news.others is None else news.others.lowered,
+            other_levels=None
+            if inputs.other_hazards is None
+            else as_columns(inputs.other_hazards.levels),
+            lowered={} if inputs.other_hazards is None else inputs.other_hazards.lowered,
             references=references,
         )
 
     def _changes(self, levels: pd.DataFrame, published: pd.DataFrame | None) -> pd.DataFrame:
         """Those of the steps caught up with, and then those of the present."""
         rows = from_table(levels)
-        shown = None if self.chain.shown is None else self.news.book.table(self.chain.shown)
+        shown = None if self.running.shown is None else self.inputs.book.table(self.running.shown)
         if shown is not None and self.last is not None and self.last.other_levels is not None:
             shown = with_rain(shown, as_table(self.last.other_levels), None)
         before = None if shown is None else from_table(shown, rows)
         gone = [] if published is None else [dropped(from_table(published), rows)]
-        return to_table(*self.chain.changes, changes_from(before, rows), *gone)
+        return to_table(*self.running.changes, changes_from(before, rows), *gone)
 
     def _about(self) -> dict[str, object]:
-        age, stale = self.scout.age_of(self.news.rain_until)
+        age, stale = self.gatherer.age_of(self.inputs.rain_until)
         return {
-            "published_at": self.scout.clock,
-            "rain_until": self.news.rain_until,
+            "published_at": self.gatherer.clock,
+            "rain_until": self.inputs.rain_until,
             "data_age_minutes": age,
             "stale": stale,
             "problems": self.log.problems,
@@ -164,7 +168,7 @@ class _Publication:
         return (
             None
             if ledger is None
-            else self.news.book.rows(as_table(ledger.rain_levels), self.news.now)
+            else self.inputs.book.rows(as_table(ledger.rain_levels), self.inputs.now)
         )
 
 

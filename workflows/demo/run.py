@@ -34,6 +34,6 @@ def run_demo(out: Path, settings: Settings) -> None:
         save_region(region, draft / "region")
         rain.encoding = {"zlib": True, "complevel": 1, "chunksizes": (1, *rain.shape[1:])}
         rain.to_netcdf(draft / "storm.nc", engine="h5netcdf")
-        log = replay(find_rain([draft / "storm.nc"]), region, settings)
-        log.write(draft)
-    show_result(log, out)
+        results = replay(find_rain([draft / "storm.nc"]), region, settings)
+        results.write(draft)
+    show_result(results, out)

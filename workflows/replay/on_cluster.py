@@ -1,7 +1,7 @@
 """A replay's engine on a cluster.
 
 Each worker takes one part of the region through a slab of time. The client puts the parts together
-and judges. It also keeps the state, so a lost worker costs one slab.
+and decides. It also keeps the state, so a lost worker costs one slab.
 """
 
 from collections.abc import Iterator
@@ -19,19 +19,19 @@ from ...geodata.region.split import Part, split_cells
 from ...geodata.times import STEP, STEPS_PER_HOUR, to_seconds
 from ...kernels.arrays import Array, Ints
 from ...pipeline.models.engine import Engine, Fields, State, Tanks
-from ...pipeline.rules.each_step import Stretch, stretches
+from ...pipeline.rules.each_step import Batch, batches
 from ..cluster import Future, connect, for_engine
 
 SLAB_CELL_STEPS = 12_000_000  # about 400 MB of fields for the client to hold
 MOST_SLAB_HOURS = 24
 
-Slab = tuple[State, list[Stretch]]
+Slab = tuple[State, list[Batch]]
 
 
-def stretches_on_cluster(
+def batches_on_cluster(
     address: str, record: Record, engine: Engine, start: State, end: np.datetime64
-) -> Iterator[Stretch]:
-    """The same stretches as from one process, an hour each. `start` stays as it is."""
+) -> Iterator[Batch]:
+    """The same batches as from one process, an hour each. `start` stays as it is."""
     hours = SLAB_CELL_STEPS // (STEPS_PER_HOUR * len(engine.region.cells))
     length = STEP * STEPS_PER_HOUR * min(max(hours, 1), MOST_SLAB_HOURS)
     with connect(address) as cluster:
@@ -53,7 +53,7 @@ def stretches_on_cluster(
         running = submit([_state_of(part, start) for part in parts])
         while running:
             slabs = [cluster.result(future) for future in running]
-            running = submit([state for state, _ in slabs])  # they go on while these are judged
+            running = submit([state for state, _ in slabs])  # they go on while these are decided
             for pieces in zip(*(made for _, made in slabs), strict=True):
                 yield _joined(parts, pieces)
 
@@ -62,7 +62,7 @@ def _advance(timeline: Timeline, state: State, end: np.datetime64, engine: Engin
     state = deepcopy(state)  # dask may run a task twice
     target = Target(engine.region.cells)
     rain = steps_of(timeline, target, state.time, end, before=state.last_hour)
-    return state, list(stretches(engine, state, rain))
+    return state, list(batches(engine, state, rain))
 
 
 def _state_of(part: Part, whole: State) -> State:
@@ -76,7 +76,7 @@ def _state_of(part: Part, whole: State) -> State:
     return replace(whole, region=part.region.fingerprint, stores=stores)
 
 
-def _joined(parts: list[Part], pieces: tuple[Stretch, ...]) -> Stretch:
+def _joined(parts: list[Part], pieces: tuple[Batch, ...]) -> Batch:
     cells, reaches = [part.cells for part in parts], [part.reaches for part in parts]
     values = {
         name: _whole(
@@ -87,7 +87,7 @@ def _joined(parts: list[Part], pieces: tuple[Stretch, ...]) -> Stretch:
     }
     tanks = (_whole([getattr(p.tanks, f.name) for p in pieces], cells) for f in fields(Tanks))
     rain = _whole([piece.rain for piece in pieces], cells)
-    return Stretch(rain, Fields(pieces[0].fields.times, values), Tanks(*tanks))
+    return Batch(rain, Fields(pieces[0].fields.times, values), Tanks(*tanks))
 
 
 def _whole(arrays: list[Array], places: list[Ints]) -> Array:

@@ -12,7 +12,7 @@ from ...pipeline.levels.lifecycle import changed
 from ...pipeline.levels.parents import parent_levels
 from ...pipeline.levels.table import NOT_ASSESSED, Quality, Rows, by_area, quality_text, to_table
 from ...pipeline.models.parameters import Parameters
-from ...pipeline.rules.each_step import Judged
+from ...pipeline.rules.each_step import Decided
 from ...pipeline.rules.findings import FIFTY_YEARS
 from ...pipeline.rules.margin import MarginFinder
 from ...pipeline.rules.risk import RiskMaps
@@ -34,7 +34,7 @@ OPTIONAL_PRODUCTS = (
 )
 
 
-class ReplayLog:
+class Results:
     """Only its tables grow with the record: changes of level, rainbands and 50-year counts."""
 
     def __init__(self, book: Rulebook, parameters: Parameters, steps: int) -> None:
@@ -51,41 +51,43 @@ class ReplayLog:
         self.bands: list[tuple[object, ...]] = []
         self.rows: Rows | None = None
 
-    def add(self, judged: Judged) -> None:
+    def add(self, decided: Decided) -> None:
         if self.rows is None:
-            self.first_time = judged.findings.times[0]
-            self.peak_rows = {name: column.copy() for name, column in judged.rows[0].items()}
+            self.first_time = decided.findings.times[0]
+            self.peak_rows = {name: column.copy() for name, column in decided.rows[0].items()}
             self.ever = np.zeros_like(self.peak_rows["quality"])
-        for step, rows in enumerate(judged.rows):
+        for step, rows in enumerate(decided.rows):
             self._add_levels(rows)
-            self.painter.gather(self.marks, judged.findings[step : step + 1], judged.observed(step))
-            self._add_rainbands(judged, step)
-        for name in set(INDICES) & set(judged.stretch.fields.values):
-            peak = self.peaks.setdefault(name, judged.field(name)[0].copy())
-            for values in judged.field(name):
+            self.painter.gather(
+                self.marks, decided.findings[step : step + 1], decided.observed(step)
+            )
+            self._add_rainbands(decided, step)
+        for name in set(INDICES) & set(decided.batch.fields.values):
+            peak = self.peaks.setdefault(name, decided.field(name)[0].copy())
+            for values in decided.field(name):
                 np.fmax(peak, values, out=peak)
         if self.counter.tests:
-            self.counts.append(self.counter.table(judged.findings[: len(judged)]))
+            self.counts.append(self.counter.table(decided.findings[: len(decided)]))
         if self.basins is not None:
-            times = judged.stretch.fields.times
-            self.basins.add(times, judged.stretch.rain, judged.field("basin_index"))
-        self.margins.add(judged)
-        self.report.add(judged)
-        self.last = judged
+            times = decided.batch.fields.times
+            self.basins.add(times, decided.batch.rain, decided.field("basin_index"))
+        self.margins.add(decided)
+        self.report.add(decided)
+        self.last = decided
 
     def _add_levels(self, rows: Rows) -> None:
-        if (news := changed(rows, self.rows)).any():
-            self.changes.append(by_area(rows, news))
+        if (changes := changed(rows, self.rows)).any():
+            self.changes.append(by_area(rows, changes))
             higher = np.flatnonzero(rows["level"] > self.peak_rows["level"])
             for name, column in self.peak_rows.items():
                 column[higher] = rows[name][higher]
         self.ever |= rows["quality"]
         self.rows = rows
 
-    def _add_rainbands(self, judged: Judged, step: int) -> None:
-        if not (self.book.edition.has_rainband and judged.observed(step)):
+    def _add_rainbands(self, decided: Decided, step: int) -> None:
+        if not (self.book.edition.has_rainband and decided.observed(step)):
             return
-        now, rain = judged.findings[step : step + 1], judged.field("rain_3h")[step]
+        now, rain = decided.findings[step : step + 1], decided.field("rain_3h")[step]
         bands = self.band_finder.find(rain, lambda: self.painter.on_cells(self.painter.ahead(now)))
         self.bands += [(now.times[0], *band) for band in bands]
 
@@ -96,7 +98,7 @@ class ReplayLog:
 
     def period(self) -> str:
         """From the end of the first step to the end of the last."""
-        return f"{show_time(self.first_time)}/{show_time(self.last.stretch.fields.times[-1])}"
+        return f"{show_time(self.first_time)}/{show_time(self.last.batch.fields.times[-1])}"
 
     def write(self, folder: Path) -> None:
         last, step = self.last, len(self.last) - 1

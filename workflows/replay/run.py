@@ -15,11 +15,12 @@ from ...geodata.region.region import Region
 from ...geodata.times import STEP, STEPS_PER_HOUR, floor_to_step, show_time
 from ...pipeline.models.engine import Engine, State
 from ...pipeline.models.parameters import Parameters
-from ...pipeline.rules.each_step import Judged, Stretch, examined, stretches, watch
+from ...pipeline.rules.each_step import Batch, Decided, batches, decide_each_step, examined
 from ...pipeline.rules.rulebook import Rulebook
-from ..initial_state import first_state, one_ahead
+from ..initial_state import first_state
 from ..products.console import progress, say, show_levels
-from .results import OPTIONAL_PRODUCTS, ReplayLog
+from ..read_ahead import one_ahead
+from .results import OPTIONAL_PRODUCTS, Results
 
 PERFECT_FORECAST_STEPS = 6 * STEPS_PER_HOUR  # as far as JMA's own rain forecast reaches
 
@@ -40,44 +41,45 @@ class Settings:
 def replay_to(out: Path, record: Record, region: Region, settings: Settings) -> None:
     """Replay, write the products all at once, and show the highest levels."""
     with new_folder(out, OPTIONAL_PRODUCTS) as draft:
-        log = replay(record, region, settings)
-        log.write(draft)
-    show_result(log, out)
+        results = replay(record, region, settings)
+        results.write(draft)
+    show_result(results, out)
 
 
-def show_result(log: ReplayLog, out: Path) -> None:
-    title = f"Highest levels, {log.period().replace('/', ' to ')}, rules of {log.book.edition.year}"
-    show_levels(log.peak_table(), title)
-    say(*log.region.assumptions, *log.region.notes, f"Wrote {out}. Open {out / 'report.html'}.")
+def show_result(results: Results, out: Path) -> None:
+    period, region = results.period().replace("/", " to "), results.region
+    title = f"Highest levels, {period}, rules of {results.book.edition.year}"
+    show_levels(results.peak_table(), title)
+    say(*region.assumptions, *region.notes, f"Wrote {out}. Open {out / 'report.html'}.")
 
 
-def replay(record: Record, region: Region, settings: Settings) -> ReplayLog:
-    """Run the whole record. Nothing is written until the log is."""
+def replay(record: Record, region: Region, settings: Settings) -> Results:
+    """Run the whole record. Nothing is written until the results are."""
     book = Rulebook(region, settings.rules, settings.parameters.rules, settings.lowered)
-    count, judged = judge_record(record, book, settings)
-    log = ReplayLog(book, settings.parameters, count)
+    count, decided = decide_record(record, book, settings)
+    results = Results(book, settings.parameters, count)
     with progress("Replaying", count) as advance:
-        for stretch in judged:
-            log.add(stretch)
-            advance(len(stretch))
-    if np.isnan(log.peaks["soil_water_index"]).all():
+        for batch in decided:
+            results.add(batch)
+            advance(len(batch))
+    if np.isnan(results.peaks["soil_water_index"]).all():
         raise InputError(
             f"{record.frames[0].path}: the rain has no value in the region {region.name}. "
             "Use rain and a region of the same place."
         )
-    return log
+    return results
 
 
-def judge_record(
+def decide_record(
     record: Record, book: Rulebook, settings: Settings
-) -> tuple[int, Iterator[Judged]]:
+) -> tuple[int, Iterator[Decided]]:
     """The number of steps, and their fields and levels as they are computed."""
     engine = Engine(book.region, settings.parameters, book.wanted)
     record.check_covers(book.region.cells)
     state, end = _span(record, engine, settings)
     count = int((end - state.time) // STEP)
-    advanced = _stretches(record, engine, state, end, settings.scheduler)
-    return count, watch(
+    advanced = _batches(record, engine, state, end, settings.scheduler)
+    return count, decide_each_step(
         book,
         one_ahead(examined(book, advanced), STEPS_PER_HOUR * len(book.region.cells)),
         spun_up_at=state.spun_up_at,
@@ -86,16 +88,16 @@ def judge_record(
     )
 
 
-def _stretches(
+def _batches(
     record: Record, engine: Engine, state: State, end: np.datetime64, scheduler: str | None
-) -> Iterator[Stretch]:
+) -> Iterator[Batch]:
     if scheduler:
-        from .on_cluster import stretches_on_cluster
+        from .on_cluster import batches_on_cluster
 
-        return stretches_on_cluster(scheduler, record, engine, state, end)
+        return batches_on_cluster(scheduler, record, engine, state, end)
     cells = engine.region.cells
     rain = steps_of(record.timeline, Target(cells), state.time, end)
-    return stretches(engine, state, one_ahead(rain, STEPS_PER_HOUR * len(cells)))
+    return batches(engine, state, one_ahead(rain, STEPS_PER_HOUR * len(cells)))
 
 
 def _span(record: Record, engine: Engine, settings: Settings) -> tuple[State, np.datetime64]:

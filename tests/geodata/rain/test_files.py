@@ -234,7 +234,7 @@ def test_a_record_pickles_without_its_data(tmp_path):
 def test_jma_files_need_no_other_reader(path):
     packed = rewritten(path, tar(a=path.read_bytes(), b=radar([(WINDOW.bounds, FIELD)], 192)))
     code = (
-        "import sys; from amadoi.geodata.rain.files import find_rain; find_rain(sys.argv[1]);"
+        "import sys; from amadoi.geodata.rain.read import find_rain; find_rain(sys.argv[1]);"
         "print({'xarray', 'rasterio', 'dask', 'pyproj', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, packed], text=True) == "set()\n"

@@ -120,7 +120,7 @@ def test_the_clamp_never_adds_more_than_separate_hours_could_hold(seed, every):
 
 @settings(max_examples=60)
 @given(seed=st.integers(0, 10**6), batch=st.integers(1, 9), first=st.sampled_from([0, 20, 70]))
-def test_a_restart_at_every_step_gives_the_same_bits(seed, block, first):
+def test_a_restart_at_every_step_gives_the_same_bits(seed, batch, first):
     random = np.random.default_rng(seed)
     length, every = [(60, 10), (60, 30), (60, 60), (5, 5), (15, 15), (60, 5)][seed % 6]
     files = [
@@ -129,7 +129,7 @@ def test_a_restart_at_every_step_gives_the_same_bits(seed, block, first):
         if random.random() < 0.7 or end == 300
     ]
     files.append(frame(30, 40, 1.5))
-    whole = run(files, first, 300, batch=block)
+    whole = run(files, first, 300, batch=batch)
     before = np.full((6, 3), NAN, np.float32)
     for step, now in enumerate(range(first, 300, 10)):
         coming = [one for one in files if one.end > at(now)]

@@ -6,7 +6,7 @@ from toy import row as toy_row
 from toy import toy_fields, toy_region
 
 import amadoi
-from amadoi.pipeline.levels import strength_terms as words
+from amadoi.pipeline.levels import strength_terms
 
 YOKKAICHI = "四日市市"
 SURGE_2026 = "area_code,criterion,level,value\n2310000,tide_level,4,3.1\n2310000,tide_level,5,4.2\n"
@@ -167,8 +167,12 @@ def test_typhoon_classes(wind, radius, wanted):
 
 def test_words_start_at_their_values():
     for scale, starts, wanted in (
-        (words.WIND, [10, 15, 20, 30], "やや強い風 強い風 非常に強い風 猛烈な風"),
-        (words.RAIN, [10, 20, 30, 50, 80], "やや強い雨 強い雨 激しい雨 非常に激しい雨 猛烈な雨"),
+        (strength_terms.WIND, [10, 15, 20, 30], "やや強い風 強い風 非常に強い風 猛烈な風"),
+        (
+            strength_terms.RAIN,
+            [10, 20, 30, 50, 80],
+            "やや強い雨 強い雨 激しい雨 非常に激しい雨 猛烈な雨",
+        ),
     ):
         assert [scale.of(start) for start in starts] == wanted.split()
         assert scale.of_each(np.array(starts) - 0.01).tolist() == ["", *wanted.split()[:-1]]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from reports import data_of, judge, region_with, storm, write_report
+from reports import data_of, decide_all, region_with, storm, write_report
 from toy import WEST, toy_region
 
 from amadoi.geodata import mesh
@@ -39,7 +39,7 @@ def test_frames_hold_the_highest_of_their_steps(tmp_path, monkeypatch, most, loo
     options = {"observed_steps": 40, "look_ahead": look_ahead}
     data, book = report(tmp_path, rain, **options), Rulebook(REGION)
     frames, painter = data["frames"], RiskMaps(book)
-    steps = [(j, step) for j in judge(book, rain, **options) for step in range(len(j))]
+    steps = [(j, step) for j in decide_all(book, rain, **options) for step in range(len(j))]
 
     assert data["frameMinutes"] == (10 if most == 288 else 60) and len(frames) <= most + 1
     observed = np.array([j.observed(step) for j, step in steps])
@@ -126,9 +126,9 @@ def test_the_snake_line_is_one_cells_around_its_worst_step(tmp_path, monkeypatch
     rain[10:16, 0], rain[300:308, 1] = 14, 12  # the wetter cell is further from its own line
     found = report(tmp_path, rain, region, rules=2023)
     snake, start = found["snakes"], found["frames"][0]["start"]
-    stretches = list(judge(Rulebook(region, 2023), rain))
+    batches = list(decide_all(Rulebook(region, 2023), rain))
     soil, hour = (
-        np.concatenate([j.field(name)[:, 1] for j in stretches])
+        np.concatenate([j.field(name)[:, 1] for j in batches])
         for name in ("soil_water_index", "rain_1h")
     )
     steps = (snake["time"][0] - start) // 10

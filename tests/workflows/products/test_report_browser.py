@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from reports import judge, region_with, storm, write_report
+from reports import decide_all, region_with, storm, write_report
 from toy import EAST, NOW, WEST, toy_region
 
 from amadoi.geodata.criteria.elements import ELEMENTS
@@ -180,10 +180,10 @@ def test_every_criterion_and_hazard_has_its_words(show, replayed):
 
 def test_a_cycles_report_opens_on_now_and_lists_any_hazard(show, tmp_path):
     book = Rulebook(region_with())
-    judged = list(judge(book, storm(0, 0, 60)))
-    past, *forecast = (j.stretch.fields for j in judged)
+    decided = list(decide_all(book, storm(0, 0, 60)))
+    past, *forecast = (j.batch.fields for j in decided)
     now = Fields(past.times[-1:], {name: values[-1:] for name, values in past.values.items()})
-    findings = Findings.joined([j.findings for j in judged])[5:]
+    findings = Findings.joined([j.findings for j in decided])[5:]
     rows, others = book.decide(findings), blank_rows(2)
     others["area_code"][:], others["area_name"][:] = ("391", WEST), ("伊勢・三河湾", "西市")
     others["hazard"][:], others["time"][:] = ("tsunami", "fog"), NOW

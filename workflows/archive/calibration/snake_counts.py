@@ -18,8 +18,8 @@ from ....kernels.arrays import Doubles, Floats
 from ....kernels.jit import in_parts
 from ....pipeline.models.soil import SoilModel, SoilParameters
 from ....pipeline.statistics.rbfn import LATTICE, SPACING
-from ...initial_state import one_ahead
 from ...products.console import progress
+from ...read_ahead import one_ahead
 from ..catalogue import Catalogue
 from ..years import start_of, years_of
 

@@ -17,7 +17,7 @@ from ....kernels.arrays import Array, Floats, Ints
 from ....pipeline.models.engine import Engine
 from ....pipeline.models.parameters import Parameters
 from ...cluster import for_engine
-from ...initial_state import one_ahead
+from ...read_ahead import one_ahead
 from ..years import start_of
 
 # Each year starts from empty tanks this long before it. The slowest tank keeps 0.1% of its water

@@ -20,7 +20,7 @@ LONGEST = np.timedelta64(FORECAST_SECONDS, "s")
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Forecast:
     kind: str = "none"  # or "file", "nowcast", or "persistence" where no motion could be found
     issued: np.datetime64 | None = None
     rain: list[Floats] = field(default_factory=list)  # (step, cell), an hour at a time
@@ -32,24 +32,24 @@ def fresh_forecasts(job: Job, inbox: Inbox, now: np.datetime64) -> list[tuple[in
     return list(inbox.forecasts(job.forecast, to_seconds(now - STALE_AFTER), to_seconds(now)))
 
 
-def outlook_at(
+def forecast_at(
     now: np.datetime64,
     job: Job,
     inbox: Inbox,
     forecasts: list[tuple[int, list[Frame]]],
     observed: list[Frame],
-) -> Outlook:
+) -> Forecast:
     for issued, frames in forecasts:
         try:
-            return Outlook("file", to_time(issued), list(_steps(Record(frames), inbox, now)))
+            return Forecast("file", to_time(issued), list(_steps(Record(frames), inbox, now)))
         except (InputError, OSError) as error:
             warn(f"Skipped: {error}")
     if job.forecast is not None:
         warn(f"{job.forecast} has no usable forecast from the past hour.")
     past = [frame for frame in observed if frame.end <= now]
     if job.nowcast and past and (moved := nowcast(past, inbox.target.cells, now)) is not None:
-        return Outlook("nowcast" if moved.moving else "persistence", now, [moved.rain])
-    return Outlook()
+        return Forecast("nowcast" if moved.moving else "persistence", now, [moved.rain])
+    return Forecast()
 
 
 def _steps(record: Record, inbox: Inbox, now: np.datetime64) -> Iterator[Floats]:

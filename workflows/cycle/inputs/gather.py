@@ -33,7 +33,7 @@ from ..state.store import StateStore
 from . import rewind
 from .arrivals import Arrival, Inbox
 from .forecast import fresh_forecasts
-from .observations import Assessed, assess_others, lowest_shares
+from .observations import Assessed, assess_observations, lowest_shares
 from .rewind import Base, NewStart, Unusable
 
 # Rain stamped further ahead of the clock is a mistake, which would leave the state stuck there.
@@ -46,19 +46,19 @@ def _clock() -> np.datetime64:
 
 
 @dataclass(frozen=True)
-class News:
+class Inputs:
     last: Ledger | None  # of the cycle before
     base: Base
     arrivals: list[Arrival]
     now: np.datetime64
     book: Rulebook
     forecasts: list[tuple[int, list[Frame]]]
-    others: Assessed | None
-    inputs: str
+    other_hazards: Assessed | None
+    digest: str  # identifies all but the rain that the decision rests on
 
     @property
     def is_nothing(self) -> bool:
-        last, same = self.last, (self.base.kept, to_seconds(self.now), self.inputs)
+        last, same = self.last, (self.base.kept, to_seconds(self.now), self.digest)
         return last is not None and same == (last.kept, last.time, last.inputs)
 
     @property
@@ -71,8 +71,8 @@ class News:
         return min(self.now, max([*earlier, *(frame.end for frame in self.frames)]))
 
 
-class Scout:
-    """Gathers a job's news, and changes nothing."""
+class Gatherer:
+    """Gathers a job's inputs, and changes nothing."""
 
     def __init__(self, job: Job, store: StateStore, at: np.datetime64 | None) -> None:
         self.job, self.store, self.at = job, store, at
@@ -91,24 +91,26 @@ class Scout:
         )
         self.inbox = Inbox(job.state / "files.json", Target(self.region.cells), options)
 
-    def gather(self, last: Ledger | None, start: NewStart) -> News:
+    def gather(self, last: Ledger | None, start: NewStart) -> Inputs:
         arrivals, base = self._base(last, start)
         now = self._now(last, base, arrivals)
         # The rain's criteria choose the edition: another might leave rain hazards unassessed.
         rules = default_edition(self.region) if self.job.rules is None else self.job.rules
-        others = self._others(rules, last, now)
-        lowered = lowest_shares(self.lowered, others.lowered if others else {})
+        other_hazards = self._other_hazards(rules, last, now)
+        lowered = lowest_shares(self.lowered, other_hazards.lowered if other_hazards else {})
         book = Rulebook(self.region, rules, self.engine.parameters.rules, lowered)
         forecasts = fresh_forecasts(self.job, self.inbox, now)
-        inputs = self._inputs(forecasts, others)
-        return News(last, base, arrivals, now, book, forecasts, others, inputs)
+        digest = self._digest(forecasts, other_hazards)
+        return Inputs(last, base, arrivals, now, book, forecasts, other_hazards, digest)
 
     def age_of(self, time: np.datetime64) -> tuple[int, bool]:
         """In whole minutes, and whether that is stale."""
         minutes = float((self.clock - time) / MINUTE)
         return math.floor(minutes), minutes > self.job.stale_minutes
 
-    def _others(self, rules: str | int, last: Ledger | None, now: np.datetime64) -> Assessed | None:
+    def _other_hazards(
+        self, rules: str | int, last: Ledger | None, now: np.datetime64
+    ) -> Assessed | None:
         if (table := self.job.observations) is None:
             return None
         previous = None
@@ -116,7 +118,7 @@ class Scout:
             still = {a: share for a, share in last.lowered.items() if self.lowered.get(a) != 1}
             previous = Assessed(as_table(last.other_levels), still)
         assessor = Assessor(self.region, rules, self.engine.parameters.rules)
-        return assess_others(table, assessor, now, self.clock, previous, self.job.timezone)
+        return assess_observations(table, assessor, now, self.clock, previous, self.job.timezone)
 
     def _base(self, last: Ledger | None, start: NewStart) -> tuple[list[Arrival], Base]:
         fault = f"{self.job.state} has no state yet."
@@ -175,7 +177,9 @@ class Scout:
             )
         return now
 
-    def _inputs(self, forecasts: list[tuple[int, list[Frame]]], others: Assessed | None) -> str:
+    def _digest(
+        self, forecasts: list[tuple[int, list[Frame]]], other_hazards: Assessed | None
+    ) -> str:
         """Changes with anything but the rain that could change the decision."""
         settings = {"rules", "estimate_missing", "lowered", "parameters", "nowcast"}
         criteria = (getattr(self.region.criteria, f.name) for f in fields(self.region.criteria))
@@ -184,6 +188,7 @@ class Scout:
             self.region.areas["code"].tolist(),
             [zlib.crc32(array.tobytes()) for array in criteria],
             [(issued, self.inbox.stamp(frames)) for issued, frames in forecasts[:1]],
-            others and (others.lowered, as_columns(others.levels.drop(columns="status"))),
+            other_hazards
+            and (other_hazards.lowered, as_columns(other_hazards.levels.drop(columns="status"))),
         ]
         return hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16]

@@ -26,7 +26,7 @@ class Assessed(NamedTuple):
     lowered: dict[str, float]  # by area code, the share of its landslide criteria to use
 
 
-def assess_others(
+def assess_observations(
     table: Path,
     assessor: Assessor,
     now: np.datetime64,
@@ -34,7 +34,7 @@ def assess_others(
     previous: Assessed | None = None,
     timezone: str | None = None,
 ) -> Assessed:
-    """At the rain's time `now`, or at any later news up to `clock`: a tsunami cannot wait.
+    """At the rain's time `now`, or at any later observation up to `clock`: a tsunami cannot wait.
 
     What cannot be read stays in force. Criteria stay lowered after the shaking leaves the table.
     """

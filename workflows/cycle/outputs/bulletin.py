@@ -33,7 +33,7 @@ def _records(table: pd.DataFrame) -> str:
     return table.assign(**times).to_json(orient="records", force_ascii=False, double_precision=4)
 
 
-def river_outlook(region: Region, hourly: list[Floats]) -> pd.DataFrame:
+def river_forecast(region: Region, hourly: list[Floats]) -> pd.DataFrame:
     """Each named river's index at its lowest reach in each area: now, and each hour's peak."""
     if (network := region.network) is None:
         return pd.DataFrame()

@@ -25,7 +25,7 @@ from ....pipeline.statistics.basins import BasinStatistics
 from ...products.maps import hazard_layers, write_maps
 from ...products.notice import UNOFFICIAL
 from ..decision import Decision
-from .bulletin import river_outlook, write_bulletin
+from .bulletin import river_forecast, write_bulletin
 from .outbox import BULLETIN
 
 
@@ -77,7 +77,7 @@ class Products:
         return {
             "changes": self.changes,
             "parents": parent_levels(self.levels, region),
-            "rivers": river_outlook(region, self.decision.rivers),
+            "rivers": river_forecast(region, self.decision.rivers),
             "basins": none if region.basins is None else BasinStatistics(region, carry).latest(),
             "fifty_year_counts": counter.table(self.decision.findings[:1])
             if counter.tests
@@ -86,8 +86,8 @@ class Products:
         }
 
     def _head(self) -> dict[str, Any]:
-        region, outlook = self.book.region, self.decision.outlook
-        until = self.decision.findings.times[-1] if outlook.issued is not None else None
+        region, forecast = self.book.region, self.decision.forecast
+        until = self.decision.findings.times[-1] if forecast.issued is not None else None
         return {
             "notice": UNOFFICIAL,
             "region": region.name,
@@ -96,7 +96,7 @@ class Products:
             "time": self.state.time,
             "degraded": self.degraded,
             "spin_up": bool(self.state.time < self.state.spun_up_at),
-            "forecast": {"kind": outlook.kind, "issued": outlook.issued, "until": until},
+            "forecast": {"kind": forecast.kind, "issued": forecast.issued, "until": until},
             "notes": [*region.notes, *region.assumptions],
         }
 

@@ -18,7 +18,7 @@ from ....pipeline.arrays.packing import network_of
 from ....pipeline.models.basin import downstream_of
 from ....pipeline.rules.editions import Test
 from ....pipeline.rules.rulebook import Rulebook
-from ....pipeline.rules.thresholds import Yardstick
+from ....pipeline.rules.thresholds import Thresholds
 
 
 class Threshold(NamedTuple):
@@ -92,17 +92,19 @@ class AreaSites:
         self.fields = packed_fields(fields[[n for n in fields.data_vars if n in used]], region)
         self.times = self.fields.times
         self.book = Rulebook(region, rules)
-        sticks = self.book.examiner.yardsticks
+        by_test = self.book.examiner.thresholds
         # Where a level has a rule for target cells and a colour for all, the value is the same.
-        tests = [test for test in sticks if test.criterion in criteria and not test.targeted]
-        by_level = {(test.level, test.criterion): (test, sticks[test]) for test in tests}
-        self.sticks = [by_level[key] for key in sorted(by_level)]
+        tests = [test for test in by_test if test.criterion in criteria and not test.targeted]
+        by_level = {(test.level, test.criterion): (test, by_test[test]) for test in tests}
+        self.by_test = [by_level[key] for key in sorted(by_level)]
         self.zones = self.book.examiner.maker.placed.reaches if self.on_rivers else region.zones
 
     @property
     def incomplete(self) -> bool:
         """Whether the area has criteria up to a warning that found no place."""
-        return any(stick.incomplete[self.area] for test, stick in self.sticks if test.level <= 3)
+        return any(
+            thresholds.incomplete[self.area] for test, thresholds in self.by_test if test.level <= 3
+        )
 
     def all(self) -> list[Site]:
         """The most severe first. Of rivers, only the points where a level is decided."""
@@ -153,12 +155,12 @@ class AreaSites:
         ]
 
     def _thresholds(self, member: int) -> list[Threshold]:
-        found = (_threshold(test, stick, member) for test, stick in self.sticks)
+        found = (_threshold(test, thresholds, member) for test, thresholds in self.by_test)
         return [threshold for threshold in found if threshold is not None]
 
 
-def _threshold(test: Test, stick: Yardstick, member: int) -> Threshold | None:
-    given = stick.criterion
+def _threshold(test: Test, thresholds: Thresholds, member: int) -> Threshold | None:
+    given = thresholds.criterion
     if not (np.isfinite(given.limit[member]) and given.decides[member]):
         return None
     return Threshold(

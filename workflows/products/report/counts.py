@@ -13,8 +13,8 @@ from .page import Data
 
 class Counts:
     def __init__(self, book: Rulebook) -> None:
-        self.book, sticks = book, book.examiner.yardsticks
-        self.tests = [t for t in FIFTY_YEAR_TESTS if t in sticks and sticks[t].reachable.any()]
+        self.book, by_test = book, book.examiner.thresholds
+        self.tests = [t for t in FIFTY_YEAR_TESTS if t in by_test and by_test[t].reachable.any()]
         self.of_area, self.codes = pd.factorize(book.region.areas["prefecture_code"], sort=True)
         # By area: each test's count, and last whether any is in doubt.
         self.most = np.zeros((len(self.of_area), len(self.tests) + 1), np.int32)
@@ -32,14 +32,14 @@ class Counts:
         self.most[:] = 0
 
     def data(self) -> Data:
-        sticks, deciding = self.book.examiner.yardsticks, [r.test for r in self.book.edition.rules]
+        by_test, deciding = self.book.examiner.thresholds, [r.test for r in self.book.edition.rules]
         tests = [
             {
                 "criterion": test.criterion,
                 "needed": test.together,
                 "decides": test in deciding,
-                "estimated": any_estimated(sticks[test]),
-                "assessed": self._by_prefecture(sticks[test].reachable),
+                "estimated": any_estimated(by_test[test]),
+                "assessed": self._by_prefecture(by_test[test].reachable),
             }
             for test in self.tests
         ]

@@ -143,9 +143,9 @@ def curves_of(book: Rulebook) -> dict[str, Curves]:
 def _thresholds(book: Rulebook, *criteria: str) -> list[Threshold]:
     """By ascending level, those that hold for a single cell."""
     found = []
-    for test, stick in book.examiner.yardsticks.items():
+    for test, of_test in book.examiner.thresholds.items():
         if test.criterion in criteria and not (test.together or test.targeted):
-            own = stick.criterion
+            own = of_test.criterion
             paired = own.paired_limit if test.kind.paired_criterion else None
             found.append(Threshold(test.level, own.limit, own.source, own.decides, paired))
     return sorted(found, key=lambda threshold: threshold.level)

@@ -13,7 +13,7 @@ from ....geodata.criteria.kinds import Source
 from ....kernels.arrays import Array, Bytes, Floats, Ints
 from ....kernels.zonal import highest_by_group
 from ....pipeline.rules.risk import CALM_RIVER, COLOURS, NO_COLOUR, Maps, RiskMaps
-from ....pipeline.rules.thresholds import Yardstick
+from ....pipeline.rules.thresholds import Thresholds
 from .page import Data
 
 MOST_CELLS = 60_000  # more than this are drawn in squares
@@ -93,12 +93,12 @@ class Layers:
 
     def _estimated(self, name: str) -> list[int]:
         """The levels of a risk map whose threshold is an estimate anywhere."""
-        sticks, colours = self.painter.examiner.yardsticks, self.painter.colours[name]
-        return sorted({colour.level for colour in colours if any_estimated(sticks[colour.test])})
+        by_test, colours = self.painter.examiner.thresholds, self.painter.colours[name]
+        return sorted({colour.level for colour in colours if any_estimated(by_test[colour.test])})
 
 
-def any_estimated(stick: Yardstick) -> bool:
-    criterion = stick.criterion
+def any_estimated(thresholds: Thresholds) -> bool:
+    criterion = thresholds.criterion
     return bool(((criterion.source == Source.ESTIMATED.value) & np.isfinite(criterion.limit)).any())
 
 

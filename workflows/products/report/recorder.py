@@ -14,7 +14,7 @@ import numpy as np
 from ....geodata.times import MINUTE, STEP, STEPS_PER_HOUR
 from ....kernels.arrays import Array, Floats
 from ....pipeline.levels.table import Rows
-from ....pipeline.rules.each_step import Judged
+from ....pipeline.rules.each_step import Decided
 from ....pipeline.rules.findings import Findings
 from ....pipeline.rules.risk import Maps, RiskMaps
 from ....pipeline.rules.rulebook import Rulebook
@@ -44,10 +44,10 @@ class Recorder:
         self.frames: list[Data] = []
         self.taken = 0  # steps in the open frame
 
-    def add(self, judged: Judged) -> None:
-        for step, rows in enumerate(judged.rows):
-            fields = {name: values[step] for name, values in judged.stretch.fields.values.items()}
-            self.add_step(fields, judged.seen_at(step), rows, judged.observed(step))
+    def add(self, decided: Decided) -> None:
+        for step, rows in enumerate(decided.rows):
+            fields = {name: values[step] for name, values in decided.batch.fields.values.items()}
+            self.add_step(fields, decided.seen_at(step), rows, decided.observed(step))
 
     def add_step(
         self, fields: Mapping[str, Array], seen: Findings, rows: Rows, observed: bool

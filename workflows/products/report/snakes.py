@@ -97,7 +97,7 @@ class Snakes:
 
     def _lines(self, test: Test, members: Ints) -> Data:
         """For each area a row of `soil`: the threshold at 0, 1, ... 150 mm of rain in an hour."""
-        criterion = self.examiner.yardsticks[test].criterion
+        criterion = self.examiner.thresholds[test].criterion
         limit = np.where(np.isfinite(criterion.limit[members]), criterion.limit[members], np.inf)
         line, scale = np.full(len(members), -1), np.ones(len(members), np.float32)
         if len(criterion.line):

@@ -1,0 +1,25 @@
+"""Making the next item on another thread, while this one is in use."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from ..kernels.jit import WORTH_A_THREAD, thread_count
+
+Item = TypeVar("Item")
+
+
+def one_ahead(items: Iterable[Item], cell_steps: int = WORTH_A_THREAD) -> Iterator[Item]:
+    """The same items, each made on another thread while the one before is in use.
+
+    Items of few `cell_steps` are mostly Python, in which two threads only hinder each other.
+    """
+    source = iter(items)
+    if thread_count() == 1 or cell_steps < WORTH_A_THREAD:
+        yield from source
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, source, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, source, None)
+            yield item
