@@ -45,6 +45,11 @@ def from_datetime(time: datetime) -> np.datetime64:
     return np.datetime64(time.astimezone(UTC).replace(tzinfo=None), "s")
 
 
+def clock() -> np.datetime64:
+    """The present. Call it as `times.clock()`, so that a test can set it in one place."""
+    return from_datetime(datetime.now(UTC))
+
+
 def parse_time(text: str, option: str) -> np.datetime64:
     """A time that a person typed for `option`. It must state its zone."""
     example = "as in 2023-08-15T09:00+09:00 or 2023-08-15T00:00Z"
