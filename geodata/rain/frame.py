@@ -42,6 +42,7 @@ class Frame:
     read: Callable[[Target], Floats]  # mm at each cell, NaN if unknown; must pickle
     issued: np.datetime64 | None = None  # only a forecast has one
     readings: int = 0  # how many gauges it rests on
+    recovered: bool = False  # whether its amounts were recovered from coloured map tiles
 
     @property
     def seconds(self) -> int:

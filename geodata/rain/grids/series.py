@@ -38,6 +38,7 @@ class Layer:
     start: np.datetime64 | None = None  # if the file states it
     issued: np.datetime64 | None = None
     named_minutes: int | None = None  # the time that its name says it covers
+    recovered: bool = False  # from coloured map tiles
 
 
 def units_of(stated: str | None, source: Source, options: RainOptions) -> Units:
@@ -98,7 +99,8 @@ def _frame(layer: Layer, baseline: Layer | None) -> Frame:
     reader = _Reader(layer, baseline)
     issued = layer.issued if layer.issued is not None and layer.end > layer.issued else None
     extent = layer.grid.extent(layer.source)
-    return Frame(reader.start, layer.end, layer.source.path, extent, reader, issued)
+    path = layer.source.path
+    return Frame(reader.start, layer.end, path, extent, reader, issued, recovered=layer.recovered)
 
 
 def _with_starts(layers: list[Layer], options: RainOptions) -> list[Layer]:

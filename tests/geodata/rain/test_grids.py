@@ -345,3 +345,8 @@ def test_a_model_s_grib2(tmp_path):
     with pytest.raises(InputError, match=r"0/1/13.*--variable"):
         open_rain(model_file(path, snow))
     assert_same(open_rain(path, variable="0/1/13", units="0.5 mm"))
+
+
+def test_rain_recovered_from_map_tiles_is_marked(save):
+    assert {f.recovered for f in frames_in(save(dataset()))} == {False}
+    assert {f.recovered for f in frames_in(save(dataset(recovered_from="")))} == {True}

@@ -62,8 +62,9 @@ def cf_layers(source: Source, options: RainOptions) -> list[Layer]:
     if times.issued is not None and (times.issued < times.ends).any():
         issues = np.broadcast_to(times.issued, times.ends.shape)
     periods = zip(times.ends, unstated if starts is None else starts, issues, strict=True)
+    recovered = "recovered_from" in rain.attrs
     return [
-        Layer(source, grid, partial(variable.load, i), units, end, start, issued, named)
+        Layer(source, grid, partial(variable.load, i), units, end, start, issued, named, recovered)
         for i, (end, start, issued) in enumerate(periods)
     ]
 
