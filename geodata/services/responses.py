@@ -1,0 +1,79 @@
+"""Reading responses, which are untrusted: every size is capped before it is unpacked."""
+
+import io
+import json
+import re
+import zlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import httpx
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_HTML = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)\b", re.I)
+
+
+class ServiceError(InputError):
+    """A service failed, or no longer answers as it did."""
+
+
+class NotFound(ServiceError):
+    """A service has nothing at this address."""
+
+
+def changed(url: str, what: str) -> ServiceError:
+    return ServiceError(
+        f"{url}: {what}. The service may have changed: run `amadoi fetch check`, and quote it "
+        "in a bug report."
+    )
+
+
+def unpacked(url: str, encoding: str, chunks: Iterator[bytes], most_bytes: int) -> Iterator[bytes]:
+    """A body without its content encoding. httpx would unpack a chunk to any size."""
+    if encoding not in ("", "identity", "gzip"):
+        raise changed(url, f"the answer is packed as {encoding[:20]!r}, which was not asked for")
+    gzip = zlib.decompressobj(wbits=31) if encoding == "gzip" else None
+    received = size = 0
+    for chunk in chunks:
+        received += len(chunk)
+        try:
+            piece = gzip.decompress(chunk, most_bytes - size + 1) if gzip else chunk
+        except zlib.error:
+            raise changed(url, "the answer is not the gzip that it claims to be") from None
+        size += len(piece)
+        if size > most_bytes or received > most_bytes + 1024:
+            raise changed(url, f"the answer is larger than the {most_bytes:,} bytes allowed")
+        yield piece
+    if gzip and not gzip.eof:
+        raise httpx.ReadError("the answer was cut short")
+
+
+def refuse_html(url: str, start: bytes) -> None:
+    """Proxies and sites under maintenance send their error pages with status 200."""
+    if _HTML.match(start[:1024]):
+        raise changed(url, "the answer is a web page, not data")
+
+
+def parse_json(url: str, body: bytes) -> Any:
+    try:
+        return json.loads(body)
+    except (ValueError, RecursionError):
+        raise changed(url, "the answer is not JSON") from None
+
+
+def decode_png(url: str, body: bytes, *, side: int = 256) -> "Image":
+    """A square tile. Its size is checked before a pixel is unpacked."""
+    from PIL.PngImagePlugin import PngImageFile
+
+    try:
+        image = PngImageFile(io.BytesIO(body))
+        if image.size == (side, side):
+            image.load()
+            return image
+    except (OSError, SyntaxError, ValueError, EOFError):
+        raise changed(url, "the answer is not a whole PNG image") from None
+    raise changed(url, f"the image has {image.width} by {image.height} pixels, not {side}²")

@@ -1,0 +1,4 @@
+"""`amadoi fetch`: public data from the network, written as ordinary files.
+
+Start at `rain.py`.
+"""
