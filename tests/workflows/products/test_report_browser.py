@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from enum import IntFlag
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from amadoi.pipeline.rules.editions import EDITIONS, KINDS
 from amadoi.pipeline.rules.findings import Findings
 from amadoi.pipeline.rules.risk import RiskMaps
 from amadoi.pipeline.rules.rulebook import Rulebook
+from amadoi.workflows.products.report import level_log
 from amadoi.workflows.products.report.of_cycle import CycleReport
 
 HOSTILE = "</script><b>x"
@@ -176,6 +178,26 @@ def test_every_criterion_and_hazard_has_its_words(show, replayed):
             assert "71.5" in text and "62" in text and "undefined" not in text
             assert ("53" in text.split()) == bool(name in KINDS and KINDS[name].paired_field)
             assert "_" not in text
+
+
+def test_flags_beyond_a_byte_reach_the_page_with_their_words(show, tmp_path, monkeypatch):
+    names = [*dict.fromkeys([*Quality.__members__, "FILLED", "RECOVERED"]), "NEW"]
+    wider, add = IntFlag("Quality", names), level_log.LevelLog.add
+    every_flag = np.uint16(2 ** len(wider) - 1)
+    monkeypatch.setattr(level_log, "Quality", wider)
+    monkeypatch.setattr(
+        level_log.LevelLog,
+        "add",
+        lambda log, rows: add(log, rows | {"quality": rows["quality"] | every_flag}),
+    )
+    page = show(write_report(tmp_path, region_with(), storm(5)[:1]))
+    assert {name.lower() for name in names} - set(page.evaluate("Object.keys(FLAGS)")) == {"new"}
+    expect(page.locator("#headline .tags")).to_contain_text("FilledRecovered rain")
+    page.click("#timeline .line button")
+    expect(page.locator(".flags dt")).to_have_count(len(wider))
+    expect(page.locator(".flags")).to_contain_text("recovered from JMA's coloured tiles")
+    page.click("#languages [value=ja]")
+    expect(page.locator(".flags")).to_contain_text("欠測した雨量を推定値で補いました")
 
 
 def test_a_cycles_report_opens_on_now_and_lists_any_hazard(show, tmp_path):

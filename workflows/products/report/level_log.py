@@ -15,7 +15,7 @@ _KEPT = (
     *("assessed_to", "last_met"),
 )
 ROW_BYTES = 4 * len(_KEPT)
-_DEGRADED = np.uint8(Quality.DEGRADED)
+_DEGRADED = Quality.DEGRADED.value
 
 
 class LevelLog:
@@ -91,7 +91,7 @@ def _column(name: str, values: Array) -> Array | Data:
         return np.where(np.isnat(values), NO_TIME, minutes).astype(np.int32)
     if kind == "number":
         return values.astype(np.float32).round(2)
-    return values.astype(np.int8 if name in ("level", "assessed_to", "quality") else np.int32)
+    return values.astype(np.int8 if name in ("level", "assessed_to") else np.int32)
 
 
 def _text(values: Array) -> Data:

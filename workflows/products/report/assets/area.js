@@ -8,7 +8,9 @@ function drawArea() {
   const rows = rowsOf(place);
   const width = chartWidth(byId("area"));
   const other = say(place.english, place.english && place.name);
-  const flags = Object.keys(FLAGS).filter((flag) => rows.some((row) => hasFlag(row, flag)));
+  const flags = Object.keys(data.levels.flags).filter((flag) =>
+    rows.some((row) => hasFlag(row, flag)),
+  );
   const untold = rows.filter((row) => !row.ofRain && row.level < 0 && !hasFlag(row, "degraded"));
   const unknown = [...untold.map((row) => row.hazard), ...data.levels.absent].map((hazard) =>
     term(HAZARDS, hazard),
@@ -34,14 +36,14 @@ function drawArea() {
     isArea(place) && curveFigures(place.index, width),
     element(
       "dl.flags",
-      flags.map((flag) => [element("dt", flagTag(flag)), element("dd", say(...FLAGS[flag][1]))]),
+      flags.map((flag) => [element("dt", flagTag(flag)), element("dd", say(...flagWords(flag)[1]))]),
     ),
   );
 }
 
 /** The strength of the rain is the same in all its rows, so only the `first` gives it. */
 function hazardCard(place, row, first) {
-  const flags = ["degraded", "estimated", "partial", "borrowed"].filter((flag) =>
+  const flags = ["degraded", "filled", "estimated", "partial", "borrowed"].filter((flag) =>
     hasFlag(row, flag),
   );
   const name = say(

@@ -72,10 +72,11 @@ function quiet(level) {
   ];
 }
 
-/** What limits the whole frame: missing data, hazards not assessed, a forecast, a recent start. */
+/** What limits the whole frame: missing data, hazards not assessed, a forecast, the rain's origin. */
 function cautions() {
   const { columns, flags } = data.levels;
   const degraded = standings[state.frame].filter((place) => place.degraded).length;
+  const anywhere = (flag) => slab(columns.quality, state.frame).some((bits) => bits & flags[flag]);
   return [
     staleTag(),
     degraded &&
@@ -85,7 +86,7 @@ function cautions() {
       ),
     unassessedTag(),
     !data.frames[state.frame].observed && flagTag("forecast"),
-    slab(columns.quality, state.frame).some((bits) => bits & flags.spin_up) && flagTag("spin_up"),
+    ["filled", "recovered", "spin_up"].filter(anywhere).map(flagTag),
   ];
 }
 

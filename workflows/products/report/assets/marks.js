@@ -33,11 +33,15 @@ function chip(row) {
   return element(`span.chip${look({ level: row.level })}`, text);
 }
 
-function flagTag(flag) {
-  const [name, meaning] = FLAGS[flag] ?? [
+/** A flag that has no words is shown as it is spelt. */
+const flagWords = (flag) =>
+  FLAGS[flag] ?? [
     [flag, flag],
     ["", ""],
   ];
+
+function flagTag(flag) {
+  const [name, meaning] = flagWords(flag);
   const sign = signs({ [flag]: true });
   return element(
     `span.tag.flag-${flag}`,

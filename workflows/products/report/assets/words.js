@@ -132,8 +132,22 @@ const FLAGS = {
   degraded: [
     ["欠測あり", "Degraded"],
     [
-      "雨量や値に欠測があり、実際のレベルはこれより高いおそれがあります。",
-      "Rain or values were missing, so the true level may be higher.",
+      "雨量や値が現在欠測しているか、欠測した雨量しだいではレベルがこれより高いおそれがあります。その間、レベルは下げません。",
+      "Rain or values are missing now, or the level could be higher for all that is known of the missing rain. It is not lowered meanwhile.",
+    ],
+  ],
+  filled: [
+    ["欠測を補完", "Filled"],
+    [
+      "欠測した雨量を推定値で補いました。その影響がこの区域に残っています。",
+      "Missing rain was replaced by an estimate, which still bears on this area.",
+    ],
+  ],
+  recovered: [
+    ["雨量は画像から復元", "Recovered rain"],
+    [
+      "雨量は、気象庁の色分けされたタイル画像から復元した値です。",
+      "The rain's amounts were recovered from JMA's coloured tiles.",
     ],
   ],
   estimated: [
