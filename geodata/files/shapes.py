@@ -7,6 +7,7 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
@@ -15,14 +16,16 @@ import shapely
 
 from ...kernels.arrays import Array
 from .. import mesh
-from ..errors import InputError, InputWarning
-from .sheets import decode, read_bytes
+from ..errors import InputError, InputWarning, warn
+from .listing import SHAPES, data_sets, is_hidden
+from .sheets import decode, read_bytes, sheet_of
+from .tables import Table, table_below
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 MAX_UNPACKED_BYTES = 8 << 30
-_ZIPPED = (".shp", ".gpkg", ".geojson", ".json", ".fgb")  # the first of these that a zip holds
+JAPAN = shapely.box(122, 20, 154.1, 46)  # in degrees
 _BYTE_FOR_BYTE = "ISO-8859-1"
 
 
@@ -34,11 +37,7 @@ def read_shapes(path: str | os.PathLike[str], crs: str | None = None) -> "GeoDat
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
-    if path.suffix.lower() == ".zip":
-        with tempfile.TemporaryDirectory() as folder:
-            frame = _read(_unzip(path, Path(folder)), path)
-    else:
-        frame = _read(path, path)
+    (frame,) = (_read(file, path) for file in _unpacked(path, only_one=True))
     blank = frame.geometry.isna() | frame.geometry.is_empty
     if blank.all():
         raise InputError(f"{path} holds no shapes. Give a file of polygons or lines.")
@@ -55,42 +54,57 @@ def read_shapes(path: str | os.PathLike[str], crs: str | None = None) -> "GeoDat
     return frame.set_geometry(shapes, crs=mesh.CRS)
 
 
+def read_fields(path: Path) -> Iterator[Table]:
+    """What is said of each feature, without its shape. A zip may hold several data sets."""
+    for file in _unpacked(path, only_one=False):
+        frame = _read(file, path, read_geometry=False)
+        rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        yield table_below(path, sheet_of([frame.columns, *rows], path), 0)
+
+
 def repaired(polygons: Array) -> Array:
     """Valid polygons: overlapping parts are joined, and what has no area is dropped."""
     return np.asarray(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
 
 
-def _unzip(path: Path, folder: Path) -> Path:
-    """Unpack the one data set under a plain name: Windows writes the members' names in cp932."""
+def _unpacked(path: Path, only_one: bool) -> Iterator[Path]:
+    """The file itself, or each data set in a zip, which lasts until the next is asked for."""
+    if path.suffix.lower() != ".zip":
+        yield path
+        return
     try:
         with zipfile.ZipFile(path) as archive:
             members = {PurePosixPath(entry.filename): entry for entry in archive.infolist()}
-            chosen = _data_set([name for name in members if not name.name.startswith(".")], path)
-            parts = [name for name in members if name.with_suffix("") == chosen.with_suffix("")]
+            chosen = _data_sets(list(members), path, only_one)
+            stems = {name.with_suffix("") for name in chosen}
+            parts = [name for name in members if name.name and name.with_suffix("") in stems]
             if sum(members[name].file_size for name in parts) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path} holds over {MAX_UNPACKED_BYTES:,} bytes. Unpack it.")
-            for name in parts:
-                members[name].filename = f"shapes{name.suffix.lower()}"
-                archive.extract(members[name], folder)
+            for data_set in chosen:
+                with tempfile.TemporaryDirectory() as folder:
+                    for name in parts:
+                        if name.with_suffix("") == data_set.with_suffix(""):
+                            # Under a plain name: Windows writes the members' names in cp932.
+                            members[name].filename = f"shapes{name.suffix.lower()}"
+                            archive.extract(members[name], folder)
+                    yield Path(folder, f"shapes{data_set.suffix.lower()}")
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{path} cannot be unpacked ({error}). Fetch it again.") from None
-    return folder / f"shapes{chosen.suffix.lower()}"
 
 
-def _data_set(names: list[PurePosixPath], path: Path) -> PurePosixPath:
-    # 国土数値情報 N03 comes with a second copy, dissolved to prefectures.
-    names = [name for name in names if not name.stem.endswith(("_prefecture", "_subprefecture"))]
-    for suffix in _ZIPPED:
-        found = [name for name in names if name.suffix.lower() == suffix]
-        if len(found) > 1:
-            listed = ", ".join(name.name for name in found[:5])
-            raise InputError(f"{path} holds several data sets: {listed}. Unpack it and name one.")
-        if found:
-            return found[0]
-    raise InputError(f"{path} holds no Shapefile, GeoPackage or GeoJSON. Check the file.")
+def _data_sets(names: list[PurePosixPath], path: Path, only_one: bool) -> list[PurePosixPath]:
+    """Those in the first of the formats that the zip holds."""
+    names = [name for name in names if not is_hidden(name)]
+    found = next(filter(None, (data_sets(names, [suffix]) for suffix in SHAPES)), None)
+    if found is None:
+        raise InputError(f"{path} holds no Shapefile, GeoPackage or GeoJSON. Check the file.")
+    if only_one and len(found) > 1:
+        listed = ", ".join(name.name for name in found[:5])
+        raise InputError(f"{path} holds several data sets: {listed}. Unpack it and name one.")
+    return found
 
 
-def _read(file: Path, shown: Path) -> "GeoDataFrame":
+def _read(file: Path, shown: Path, read_geometry: bool = True) -> "GeoDataFrame":
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -100,14 +114,18 @@ def _read(file: Path, shown: Path) -> "GeoDataFrame":
     encoding = _BYTE_FOR_BYTE if suffix in (".shp", ".dbf") or file.is_dir() else None
     try:
         with warnings.catch_warnings(action="ignore"):  # GDAL's, about what is repaired here
-            layers = [name for name, kind in pyogrio.list_layers(source) if kind is not None]
+            layers = [
+                name for name, kind in pyogrio.list_layers(source) if kind or not read_geometry
+            ]
             if len(layers) != 1:
                 raise InputError(
                     f"{shown} has {len(layers)} layers of shapes, where one is needed. "
                     f"Save {' or '.join(layers[:5]) or 'the shapes'} as a file of its own."
                 )
             layer = layers[0] if source is file else None
-            frame = pyogrio.read_dataframe(source, layer, encoding, on_invalid="fix")
+            frame = pyogrio.read_dataframe(
+                source, layer, encoding, read_geometry=read_geometry, on_invalid="fix"
+            )
     except (DataLayerError, DataSourceError, UnicodeError, shapely.errors.ShapelyError) as error:
         cause = re.sub(r"'.*' ", "", str(error).partition(";")[0]).rstrip(".")
         raise InputError(
@@ -145,11 +163,17 @@ def _with_crs(frame: "GeoDataFrame", crs: str | None) -> "GeoDataFrame":
 
 
 def _in_degrees(frame: "GeoDataFrame", path: Path) -> "GeoDataFrame":
+    if frame.crs is None and JAPAN.covers(shapely.MultiPoint(frame.total_bounds.reshape(2, 2))):
+        warn(
+            f"{path} has no .prj, but its coordinates are degrees in Japan, so they were taken as "
+            "JGD2000 or JGD2011. On the old Tokyo datum they would be about 450 m off."
+        )
+        frame = frame.set_crs(mesh.CRS)
     if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
         raise InputError(
             f"{path} has no coordinate reference system (CRS). "
             "Put a Shapefile's .prj beside it, or assign the CRS in a GIS and save it again. "
-            "For --areas, --areas-crs also settles it: JMA's boundaries are in EPSG:6668."
+            "For --areas, --areas-crs also settles it."
         )
     # By way of WGS 84, which is JGD2011 to a metre: every datum has a known shift to it.
     frame = frame.to_crs("EPSG:4326")

@@ -62,6 +62,11 @@ def read_sheets(path: Path) -> list[Sheet]:
     return [_csv(decode(data, path), path)]
 
 
+def sheet_of(rows: Iterable[Iterable[object]], path: Path) -> Sheet:
+    """Of values that have a type, as in a workbook."""
+    return _sheet(([*map(_typed, row)] for row in rows), path)
+
+
 def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is gzipped."""
     try:
@@ -157,10 +162,7 @@ def _workbook(data: bytes, path: Path) -> list[Sheet]:
                     _fill_merged_cells(page)
                 else:
                     page.reset_dimensions()  # some programs state too small a size
-            return [
-                _sheet(([*map(_typed, row)] for row in page.iter_rows(values_only=True)), path)
-                for page in pages
-            ]
+            return [sheet_of(page.iter_rows(values_only=True), path) for page in pages]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets its parsers' errors through, of any kind

@@ -11,7 +11,7 @@ from ..time_zones import parse_zone
 _PLAIN = {wide: wide - ord("！") + ord("!") for wide in range(ord("！"), ord("～") + 1)}
 _PLAIN |= dict.fromkeys(map(ord, "‐‑‒–—―−─━ーｰ"), ord("-"))
 _PLAIN |= dict.fromkeys(map(ord, "\u3000\u00a0\u202f"), ord(" "))
-_MISSING = re.compile(r"-*|/+|×|na|#?n/a|nan|null|欠測", re.IGNORECASE)
+_MISSING = re.compile(r"-*|/+|×|na|#?n/a|nan|null|unknown|欠測", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")

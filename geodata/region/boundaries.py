@@ -1,6 +1,5 @@
 """Warning areas from a file of polygons: one row and one shape for each code."""
 
-import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +10,8 @@ import pandas as pd
 import shapely
 
 from ...kernels.arrays import Array
-from ..errors import InputError, InputWarning
+from ..errors import InputError, InputWarning, warn
+from ..files.listing import SHAPES, Names, find_files, named
 from ..files.shapes import read_shapes
 from ..files.tables import column_name
 from ..files.typed_values import parse_code, plain
@@ -35,13 +35,21 @@ _ALIASES = {
     "district_code": ("firstareacode",),
     "district_name": ("firstareaname",),
     "prefecture_code": ("prefcode",),
-    "prefecture_name": ("prefname", "n03_001", "都道府県名"),
+    "prefecture_name": ("prefname", "pref_name", "n03_001", "都道府県名"),
 }  # fmt: skip
+# The census (e-Stat) gives a municipal code in two parts, of 2 and 3 digits.
+_CODE_PARTS = (
+    ("pref", "city"),
+    ("ken", "city"),
+    ("都道府県コード", "市区町村コード"),
+    ("都道府県コード", "市町村コード"),
+)
+_HARBOUR = "8154"  # its HCODE for a district that is water
 _UNASSIGNED = "所属未定地"  # land that belongs to no municipality yet
 
 
 def read_areas(
-    path: str | os.PathLike[str],
+    names: Names,
     select: Sequence[str] = (),
     *,
     code_column: str | None = None,
@@ -49,26 +57,36 @@ def read_areas(
     crs: str | None = None,
 ) -> tuple[pd.DataFrame, Array]:
     """The areas whose codes start with any of `select`, sorted by code, and their polygons."""
-    path = Path(path)
-    frame = read_shapes(path, crs)
-    shapes = _polygons(frame.geometry.to_numpy(), path)
-    fields = pd.DataFrame(frame.drop(columns=frame.geometry.name))
-    rows = _rows(fields, path, {"code": code_column, "name": name_column})
-    usable = (rows["code"] != "") & (rows["name"] != _UNASSIGNED) & ~shapely.is_empty(shapes)
-    if not usable.any():
-        raise InputError(f"{path} has no polygon with a code. Name the column with --code-column.")
-    if not usable.all():
-        message = f"{path}: {(~usable).sum()} features with no area code or no area were left out."
-        warnings.warn(message, InputWarning, stacklevel=2)
-    rows = _with_prefectures(_with_jma_codes(rows[usable]))
-    rows, shapes = select_areas(rows, shapes[usable], select, str(path))
-    _check_names(rows, path)
+    paths = find_files(names, (*SHAPES, ".zip"), "areas")
+    each = [_read(path, crs, {"code": code_column, "name": name_column}) for path in paths]
+    rows = pd.concat([rows for rows, _ in each], ignore_index=True)
+    shapes = np.concatenate([shapes for _, shapes in each])
+    rows, shapes = select_areas(rows, shapes, select, named(paths))
+    _check_names(rows, named(paths))
     by_code = rows.replace("", None).groupby("code")
     areas = by_code.first().fillna("").reset_index().astype(str)
     areas["name"] = areas["name"].mask(areas["name"] == "", areas["code"])
     parts = (shapes[by_code.indices[code]] for code in areas["code"])
     merged = [part[0] if len(part) == 1 else shapely.union_all(part) for part in parts]
     return areas[list(AREA_COLUMNS)], np.array(merged, object)
+
+
+def _read(path: Path, crs: str | None, chosen: dict[str, str | None]) -> tuple[pd.DataFrame, Array]:
+    frame = read_shapes(path, crs)
+    shapes = _polygons(frame.geometry.to_numpy(), path)
+    fields = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    if "HCODE" in fields:
+        is_land = (_text(fields["HCODE"]) != _HARBOUR).to_numpy()
+        fields, shapes = fields[is_land], shapes[is_land]
+    fields, code = _with_whole_code(fields, chosen["code"])
+    rows = _rows(fields, path, chosen | {"code": code})
+    usable = (rows["code"] != "") & (rows["name"] != _UNASSIGNED) & ~shapely.is_empty(shapes)
+    if not usable.any():
+        raise InputError(f"{path} has no polygon with a code. Name the column with --code-column.")
+    if not usable.all():
+        message = f"{path}: {(~usable).sum()} features with no area code or no area were left out."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return _with_prefectures(_with_jma_codes(rows[usable])), shapes[usable]
 
 
 def select_areas(
@@ -97,6 +115,21 @@ def _polygons(shapes: Array, path: Path) -> Array:
     return shapes
 
 
+def _with_whole_code(fields: pd.DataFrame, given: str | None) -> tuple[pd.DataFrame, str | None]:
+    """With a municipality's 3 digits joined to its prefecture's 2; and the column of the code."""
+    by_name = {column_name(str(name)): name for name in fields}
+    for first, last in _CODE_PARTS:
+        others = {"code", *_ALIASES["code"]} - {last}
+        is_wanted = column_name(given) == last if given else others.isdisjoint(by_name)
+        if is_wanted and first in by_name and last in by_name:
+            prefecture, city = _text(fields[by_name[first]]), _text(fields[by_name[last]])
+            is_whole = prefecture.str.fullmatch(r"\d\d?") & city.str.fullmatch(r"\d{1,3}")
+            if is_whole.any():
+                code = (prefecture.str.zfill(2) + city.str.zfill(3)).where(is_whole, "")
+                return fields.assign(**{str(by_name[last]): code}), last
+    return fields, given
+
+
 def _rows(fields: pd.DataFrame, path: Path, chosen: dict[str, str | None]) -> pd.DataFrame:
     """AREA_COLUMNS as text. Codes are digits, still without the zeros that they may have lost."""
     by_name = {column_name(str(name)): name for name in fields}
@@ -117,6 +150,11 @@ def _rows(fields: pd.DataFrame, path: Path, chosen: dict[str, str | None]) -> pd
         if found:
             rows[field] = found[0]
     digits = {word: _digits(word, path) for word in rows["code"].unique()}
+    if 0 < max(map(len, digits.values()), default=0) < 4:
+        warn(
+            f"{path}: the area codes have at most 3 digits, so they name no prefecture and match "
+            "none of JMA's. If they should, name another column with --code-column."
+        )
     return rows.assign(code=rows["code"].map(digits))
 
 
@@ -164,9 +202,9 @@ def _with_prefectures(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _check_names(rows: pd.DataFrame, path: Path) -> None:
-    named = rows.loc[rows["name"] != "", ["code", "name"]].drop_duplicates()
-    if len(clashing := named[named["code"].duplicated(keep=False)]):
+def _check_names(rows: pd.DataFrame, path: str) -> None:
+    pairs = rows.loc[rows["name"] != "", ["code", "name"]].drop_duplicates()
+    if len(clashing := pairs[pairs["code"].duplicated(keep=False)]):
         code = clashing["code"].iloc[0]
         first, second, *_ = clashing.loc[clashing["code"] == code, "name"]
         warnings.warn(

@@ -18,7 +18,7 @@ from .land import ASSUMED_SLOPE, ASSUMED_URBAN, Grid, filled, slope_at, values_a
 from .region import Region
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
+    from ..rivers.reading import Source
 
 OUTLINE_TOLERANCE = 0.0005  # degrees, about 50 m
 
@@ -30,9 +30,9 @@ def assemble_region(
     *,
     terrain: Grid | None = None,
     urban: Grid | None = None,
-    rivers: "Path | GeoDataFrame | None" = None,
+    rivers: "Source | None" = None,
     flow_directions: Path | None = None,
-    basins: "Path | GeoDataFrame | None" = None,
+    basins: "Source | None" = None,
     criteria: AllCriteria | Sequence[str | Path] = (),
     notes: Sequence[str] = (),
     report: Callable[[str], object] = lambda sentence: None,

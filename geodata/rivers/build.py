@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,11 +18,9 @@ from .from_lines import channels_from_lines
 from .from_table import RiverCells, channels_from_table
 from .network import Basins, Network
 from .places import Repair, places
+from .reading import Source
 from .terrain import Terrain, next_cells
 from .tree import Forest
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +36,9 @@ def build_drainage(
     window: Window,
     elevation: Floats,
     *,
-    rivers: "Path | GeoDataFrame | None" = None,
+    rivers: "Source | None" = None,
     flow_directions: Path | None = None,
-    basins: "Path | GeoDataFrame | None" = None,
+    basins: "Source | None" = None,
 ) -> Drainage:
     """`elevation` is (lat, lon) metres on `window`, and NaN at sea.
 
@@ -79,13 +76,19 @@ def build_drainage(
 
 
 def _channels(
-    rivers: "Path | GeoDataFrame | None", terrain: Terrain, repairs: list[Repair]
+    rivers: "Source | None", terrain: Terrain, repairs: list[Repair]
 ) -> tuple[Channels, RiverCells | None]:
     """The rivers' reaches, and the cells that a table lists as having no river."""
     if rivers is None:
         return Channels.none(), None
-    if isinstance(rivers, Path) and is_table(rivers):
-        table = reading.read_river_cells(rivers)
+    paths = reading.paths_of(rivers)
+    if tables := [path for path in paths if is_table(path)]:
+        if len(tables) < len(paths):
+            raise InputError(
+                f"{tables[0]} is a table of rivers, which cannot be joined to river lines. "
+                "Give --rivers tables alone, or lines alone."
+            )
+        table = reading.read_river_cells(tables)
         channels, land = channels_from_table(table, terrain, repairs), table.where(table.is_land)
     else:
         lines, names = reading.read_lines(rivers)
@@ -123,7 +126,7 @@ def _summary(network: Network, basins: Basins, further_cells: int) -> str:
     )
 
 
-def _caveat(rivers: "Path | GeoDataFrame | None", channels: Channels) -> str | None:
+def _caveat(rivers: "Source | None", channels: Channels) -> str | None:
     if rivers is None:
         return (
             "The rivers come from the land alone, and have no names. At 1 km it can lead a large "

@@ -1,8 +1,9 @@
 """The files that describe rivers: lines, tables of river and cell, basins, and flow directions."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -10,6 +11,7 @@ import shapely
 from ...kernels.arrays import Array, Ints
 from .. import mesh
 from ..errors import InputError
+from ..files.listing import named
 from ..files.shapes import read_shapes
 from ..files.tables import Table, column_name, read_table
 from ..mesh import Window
@@ -20,6 +22,8 @@ from .terrain import D8_STEPS
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+Source: TypeAlias = "Path | Sequence[Path] | GeoDataFrame"  # several files are joined
 
 NUMBER_COLUMNS = ("河川番号", "river_number", "river")
 NAME_COLUMNS = ("river_name", "name", "河川名", "河川名称", "w05_004", "名称", "nam", "river")
@@ -33,8 +37,34 @@ NO_DIRECTION = (0, 247, 255)  # a sink; then pyflwdir's and ESRI's marks of no d
 LINE_STRING, LINEAR_RING, MULTI_POINT = 1, 2, 4  # shapely's type ids
 
 
-def read_river_cells(path: Path) -> RiverCells:
-    """A table of mesh code and river number or name, such as JMA's criteria table 1_2."""
+def read_river_cells(paths: Sequence[Path]) -> RiverCells:
+    """Tables of mesh code and river number or name, such as JMA's criteria tables 1_2."""
+    cells, names, numbers = zip(*map(_river_cells, paths), strict=True)
+    cell, name = np.concatenate(cells), np.concatenate(names)
+    numbered = [number for number in numbers if number is not None]
+    if 0 < len(numbered) < len(paths):
+        lacking = next(path for path, number in zip(paths, numbers, strict=True) if number is None)
+        raise InputError(
+            f"{lacking} has no river numbers, though other tables of rivers have. "
+            "Give numbers in all of them, or in none."
+        )
+    river = np.concatenate(numbered) if numbered else label_names(name)[0]
+    # JMA repeats a row for each area, and leaves some names blank.
+    rows = np.lexsort((name == "", cell, river))
+    rows = rows[np.unique((river << 32 | cell)[rows], return_index=True)[1]]
+    if not len(rows := rows[river[rows] > 0]):
+        raise InputError(
+            f"{named(paths)} lists no rivers. Give a row for each river and mesh code."
+        )
+    river, cell, name = river[rows], cell[rows], name[rows]
+    if len(given := np.flatnonzero(name != "")):
+        same = mesh.find(river[given], river)
+        name = np.where((name == "") & (same >= 0), name[given[same]], name)
+    return RiverCells(river, cell, name, is_numbered=bool(numbered))
+
+
+def _river_cells(path: Path) -> tuple[Ints, Array, Ints | None]:
+    """Each row's cell, name and, if the table has them, number."""
     table = read_table(path, (*NUMBER_COLUMNS, *NAME_COLUMNS, *CELL_COLUMNS))
     cell = table.cells(table.require(*CELL_COLUMNS))
     table.require("river", *NUMBER_COLUMNS, *NAME_COLUMNS)
@@ -45,17 +75,7 @@ def read_river_cells(path: Path) -> RiverCells:
         elif of_name == of_number:
             of_name = None
     name = _names(table.text(of_name) if of_name else np.full(len(cell), ""))
-    river = _numbers(table, of_number, name) if of_number else label_names(name)[0]
-    # JMA repeats a row for each area, and leaves some names blank.
-    rows = np.lexsort((name == "", cell, river))
-    rows = rows[np.unique((river << 32 | cell)[rows], return_index=True)[1]]
-    if not len(rows := rows[river[rows] > 0]):
-        raise InputError(f"{path} lists no rivers. Give a row for each river and mesh code.")
-    river, cell, name = river[rows], cell[rows], name[rows]
-    if len(named := np.flatnonzero(name != "")):
-        same = mesh.find(river[named], river)
-        name = np.where((name == "") & (same >= 0), name[named[same]], name)
-    return RiverCells(river, cell, name, is_numbered=of_number is not None)
+    return cell, name, _numbers(table, of_number, name) if of_number else None
 
 
 def _numbers(table: Table, column: str, name: Array) -> Ints:
@@ -79,8 +99,15 @@ def label_names(names: Array) -> tuple[Ints, Array]:
     return label[spelling[1:]].astype(np.int64), spellings[first]
 
 
-def read_lines(source: "Path | GeoDataFrame") -> tuple[Array, Array]:
+def read_lines(source: Source) -> tuple[Array, Array]:
     """Single lines in degrees, and their names. Points among them are left out."""
+    lines, names = map(np.concatenate, zip(*map(_lines, _each(source)), strict=True))
+    # A river on a border may be in the files of both sides.
+    first = np.sort(np.unique(shapely.to_wkb(lines), return_index=True)[1])
+    return (lines[first], names[first]) if len(_each(source)) > 1 else (lines, names)
+
+
+def _lines(source: "Path | GeoDataFrame") -> tuple[Array, Array]:
     parts, names = _shapes(source, NAME_COLUMNS)
     while (shapely.get_type_id(parts) >= MULTI_POINT).any():
         parts, row = shapely.get_parts(parts, return_index=True)
@@ -95,18 +122,31 @@ def read_lines(source: "Path | GeoDataFrame") -> tuple[Array, Array]:
     return parts[keep], names[keep]
 
 
-def read_basins(source: "Path | GeoDataFrame") -> tuple[Array, Array]:
-    """Polygons in degrees, and their names. One that has none is named by its place in the file."""
+def read_basins(source: Source) -> tuple[Array, Array]:
+    """Polygons in degrees, and their names. One that has none is named by its place among them."""
+    polygons, names = map(np.concatenate, zip(*map(_basins, _each(source)), strict=True))
+    return polygons, np.array([name or f"basin {n}" for n, name in enumerate(names.tolist(), 1)])
+
+
+def _basins(source: "Path | GeoDataFrame") -> tuple[Array, Array]:
     polygons, names = _shapes(source, BASIN_COLUMNS)
     if len(wrong := np.flatnonzero(~(shapely.area(polygons) > 0))):
         raise InputError(
             f"{shown(source)}: feature {wrong[0] + 1} is not a polygon. Give each basin as one."
         )
-    return polygons, np.array([name or f"basin {n}" for n, name in enumerate(names.tolist(), 1)])
+    return polygons, names
 
 
-def shown(source: "Path | GeoDataFrame") -> str:
-    return str(source) if isinstance(source, Path) else "The GeoDataFrame"
+def paths_of(source: Source) -> list[Path]:
+    return [each for each in _each(source) if isinstance(each, Path)]
+
+
+def shown(source: Source) -> str:
+    return named(paths) if (paths := paths_of(source)) else "The GeoDataFrame"
+
+
+def _each(source: Source) -> "list[Path | GeoDataFrame]":
+    return list(source) if isinstance(source, Sequence) else [source]
 
 
 def _shapes(source: "Path | GeoDataFrame", aliases: tuple[str, ...]) -> tuple[Array, Array]:

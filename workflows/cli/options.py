@@ -50,6 +50,10 @@ Units = Annotated[
     str | None,
     Option(metavar="UNIT", help="Such as mm, mm/h or 'mm running'.", rich_help_panel=_RAIN),
 ]
+Member = Annotated[
+    int | None,
+    Option(metavar="NUMBER", help="Which member of an ensemble to read.", rich_help_panel=_RAIN),
+]
 Interval = Annotated[
     float | None,
     Option(metavar="MINUTES", help="The time that each value covers.", rich_help_panel=_RAIN),

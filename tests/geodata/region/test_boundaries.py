@@ -106,9 +106,38 @@ def test_choosing_columns_and_areas(saved):
         read_areas(path, ["24", "25"], code_column="N03_007")
 
 
+@pytest.mark.parametrize("column", [None, "CITY"])
+@pytest.mark.parametrize("kind", [str, int])
+def test_the_census_gives_prefecture_and_city_apart(saved, column, kind):
+    frame = squares(
+        PREF=[*map(kind, ["23", "23", "01", "23"])],
+        CITY=[*map(kind, ["212", "212", "202", "212"])],
+        CITY_NAME=["安城市", "安城市", "函館市", "安城市"],
+        HCODE=[8101, 8101, 8101, 8154],
+    )
+    areas, polygons = read_areas(saved(frame), code_column=column)
+    assert areas["code"].tolist() == ["0120200", "2321200"]
+    assert polygons[1].equals(shapely.box(137, 35, 137.25, 35.125))  # without the harbour
+
+
+def test_a_code_without_its_prefecture_is_remarked_on(saved):
+    with pytest.warns(InputWarning, match="at most 3 digits"):
+        read_areas(saved(squares(CITY=["212"])), code_column="CITY")
+
+
+def test_degrees_need_no_prj_in_japan_alone(saved):
+    (path := saved(squares(code=["2310000"]), "a.shp")).with_suffix(".prj").unlink()
+    with pytest.warns(InputWarning, match="JGD2000 or JGD2011"):
+        assert read_shapes(path).total_bounds.tolist() == [137, 35, 137.125, 35.125]
+    frame = squares(code=["2310000"])
+    saved(frame.set_geometry(frame.translate(-100)), "a.shp").with_suffix(".prj").unlink()
+    with pytest.raises(InputError, match="no coordinate reference system"):
+        read_shapes(path)
+
+
 def test_files_that_are_refused(saved, tmp_path):
     good = squares(code=["2310000"])
-    saved(good, "no-crs.shp").with_suffix(".prj").unlink()
+    saved(good.to_crs(6675), "no-crs.shp").with_suffix(".prj").unlink()
     saved(good, "layers.gpkg", layer="one")
     saved(good, "layers.gpkg", layer="two")
     saved(good.to_crs(6675).set_crs(4326, allow_override=True), "metres.geojson")
