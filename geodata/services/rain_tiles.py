@@ -14,7 +14,7 @@ import numpy as np
 
 from ...kernels.arrays import Array, Doubles, Ints, Mask
 from .. import mesh, times
-from ..rain.classes import DRY, UNKNOWN
+from ..rain.classes import DRY, UNKNOWN, class_of
 from ..rain.limits import most_rain
 from ..times import HOUR, show_time
 from .web import NotFound, ServiceError, Web, changed, decode_png
@@ -96,9 +96,12 @@ def pixels(lat: Doubles, lon: Doubles) -> tuple[Ints, Ints]:
 
 def read_tile(web: Web, url: str) -> Array | None:
     """The class of each pixel, with `DRY` for nothing; None if the whole tile is blank."""
-    image = decode_png(url, web.get(url, most_bytes=500_000, keep=False)).convert("RGBA")
-    colour = np.asarray(image).view(">u4")[..., 0]
-    if not (drawn := colour & 0xFF > 0).any():
+    image = decode_png(url, web.get(url, most_bytes=500_000, keep=False))
+    colour = np.asarray(image.convert("RGBA")).view(">u4")[..., 0]
+    drawn = colour & 0xFF > 0
+    if image.mode == "P":  # only its first two entries stand for nothing
+        drawn |= np.asarray(image) > 1
+    if not drawn.any():
         return None
     classes = np.zeros(colour.shape, np.int8)
     for number, known in enumerate(COLOURS, start=1):
@@ -226,9 +229,10 @@ def _wet_tiles(web: Web, picture: Picture, near: list[Tile]) -> list[Tile]:
     return [(x, y) for x, y in tiles[:, np.argsort(-counts)].T.tolist()]
 
 
-def _expect_rain(web: Web, picture: Picture, tile: Tile) -> None:
-    if read_tile(web, picture.tile_url(tile)) is None:
+def _expect_rain(web: Web, picture: Picture, tile: Tile) -> Array:
+    if (classes := read_tile(web, picture.tile_url(tile))) is None:
         raise _wrongly_blank(picture, tile)
+    return classes
 
 
 def _wrongly_blank(picture: Picture, tile: Tile) -> ServiceError:
@@ -250,6 +254,10 @@ def check(web: Web) -> str:
     seen += f"{len(offer.forecast)} hours, the no-data mask, {len(mm):,} numbers, and "
     if mm.max(initial=0) < 1:
         return seen + "too little rain in Japan to try the tiles' colours"
-    x, y = (int(axis[mm.argmax()]) for axis in pixels(lat, lon))
-    _expect_rain(web, newest, (x // SIDE, y // SIDE))
-    return seen + f"rain in the known colours at zoom {ZOOM}"
+    x, y = pixels(lat, lon)
+    tile = int(x[mm.argmax()]) // SIDE, int(y[mm.argmax()]) // SIDE
+    here = (x // SIDE == tile[0]) & (y // SIDE == tile[1]) & (mm >= 1)
+    alike = _expect_rain(web, newest, tile)[y[here] % SIDE, x[here] % SIDE] == class_of(mm[here])
+    if len(alike) >= 20 and alike.mean() < 1 / 3:
+        raise changed(newest.tile_url(tile), "its colours do not stand for the amounts assumed")
+    return seen + f"a tile whose class agrees with {alike.sum()} of its {len(alike)} numbers"

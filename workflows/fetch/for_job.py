@@ -25,24 +25,23 @@ FORECASTS_KEPT = 2 * HOUR
 
 def fetch_for_job(region: Region, rain: Path, forecast: Path | None, issued: Path) -> None:
     """Bring the folders of rain and forecasts, and the table of JMA's warnings, up to date."""
-    now, reach = times.clock(), floor_to_step(times.clock() - TILES_REACH)
-    with _going_on("analysed rain", TILE_SECONDS) as web:
+    now = times.clock()
+    reach = floor_to_step(now - TILES_REACH)
+    with _going_on("analysed rain"), Web(seconds=TILE_SECONDS) as web:
         rain.mkdir(parents=True, exist_ok=True)
         offer = rain_tiles.list_pictures(web)
         now, reach = min(now, offer.analyses[0].valid), offer.analyses[-1].valid - HOUR
         _tiles(Fetcher(web, region), offer, now, rain, forecast)
-    with _going_on("rain from gauges", GAUGE_SECONDS) as web, RainFolder(rain, region) as folder:
-        _gauges(Fetcher(web, region), folder, now - amedas.KEPT, min(reach, now))
-    # WARNINGS
+    with _going_on("rain from gauges"), Web(seconds=GAUGE_SECONDS) as web:
+        _gauges(Fetcher(web, region), rain, now - amedas.KEPT, min(reach, now))
 
 
 @contextmanager
-def _going_on(what: str, seconds: float) -> Iterator[Web]:
-    with Web(seconds=seconds) as web:
-        try:
-            yield web
-        except (InputError, OSError) as error:
-            warn(f"No new {what}: {error}")
+def _going_on(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError) as error:
+        warn(f"The {what} could not be fetched: {error}")
 
 
 def _tiles(
@@ -62,25 +61,24 @@ def _tiles(
         fetcher.analyses(
             folder, [p for p in earlier if p.valid > now - WORTH_REVISING or p.valid not in had]
         )
-    if fetcher.faults:
-        warn(fetcher.account_of_faults())
+    fetcher.warn_of_doubts()
 
 
-def _gauges(fetcher: Fetcher, folder: RainFolder, start: np.datetime64, end: np.datetime64) -> None:
+def _gauges(fetcher: Fetcher, rain: Path, start: np.datetime64, end: np.datetime64) -> None:
     """Fill each gap with hours counted back from its end.
 
     So no hour reaches into the analysis that follows. One may overlap the analysis before, which
     ends first and therefore wins.
     """
-    folder.forget_before(start - HOUR)
-    ends = [
-        time
-        for first, last in reversed(folder.gaps(start, end))
-        for time in np.arange(last, first, -HOUR)
-    ]
-    fetcher.gauges(folder, ends, 60)
-    for slot, fault in fetcher.faults:
-        if isinstance(fault, NotFound):  # and at this age it will not come
-            folder.note(slot)
-    if fetcher.faults:
-        warn(fetcher.account_of_faults())
+    with RainFolder(rain, fetcher.region) as folder:
+        folder.forget_before(start - HOUR)
+        ends = [
+            time
+            for first, last in reversed(folder.gaps(start, end))
+            for time in np.arange(last, first, -HOUR)
+        ]
+        fetcher.gauges(folder, ends, 60)
+        for slot, fault in fetcher.faults:
+            if isinstance(fault, NotFound):  # and at this age it will not come
+                folder.note(slot)
+    fetcher.warn_of_doubts()

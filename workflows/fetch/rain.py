@@ -55,10 +55,9 @@ def fetch_rain(
             folders.append(ahead)
             if not offer.forecast:
                 warn(f"{rain_tiles.LIST} lists no forecast now. Try again later.")
-    if fetcher.faults:
-        if not any(one.written for one in folders):
-            raise ServiceError(fetcher.account_of_faults())
-        warn(fetcher.account_of_faults())
+    if fetcher.faults and not any(one.written for one in folders):
+        raise ServiceError(fetcher.account_of_faults())
+    fetcher.warn_of_doubts()
     return [
         f"{len(asked):,} time(s) from {show_time(min(asked))} to {show_time(max(asked))}.",
         *(f"{one.path}: {one.written:,} new file(s)." for one in folders),

@@ -1,14 +1,15 @@
 """From each of the three sources to files. A time that fails is noted, and the others go on."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sized
 from contextlib import suppress
 from functools import cached_property, partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...geodata import mesh
-from ...geodata.errors import warn
+from ...geodata.errors import InputError, warn
 from ...geodata.rain.classes import TOP, UNKNOWN
 from ...geodata.rain.frame import RainOptions, Target
 from ...geodata.rain.gauges.weights import Gauges
@@ -54,6 +55,11 @@ class Fetcher:
     def __init__(self, web: Web, region: Region, track: Track = iter) -> None:
         self.web, self.region, self.track = web, region, track
         self.faults: list[tuple[Slot, ServiceError]] = []
+        self._open_ended: list[Path] = []
+        if not rain_tiles.in_domain(*mesh.centres(region.cells)).any():
+            raise InputError(
+                f"The region {region.name} lies outside Japan, and so outside JMA's rain."
+            )
 
     def analyses(self, folder: RainFolder, pictures: list[Picture]) -> None:
         ranks = {"immed": Rank.QUICK_ANALYSIS, "none": Rank.ANALYSIS}
@@ -95,8 +101,18 @@ class Fetcher:
     def account_of_faults(self) -> str:
         slot, fault = self.faults[0]
         what = "The forecast to" if slot.rank == Rank.FORECAST else "The rain to"
-        more = f" and {len(self.faults) - 1:,} more" if len(self.faults) > 1 else ""
-        return f"{what} {show_time(slot.end)}{more} could not be fetched in full: {fault}"
+        return (
+            f"{what} {show_time(slot.end)}{_and_more(self.faults)} has holes or is missing: {fault}"
+        )
+
+    def warn_of_doubts(self) -> None:
+        if self.faults:
+            warn(self.account_of_faults())
+        if files := self._open_ended:
+            warn(
+                f"{files[0]}{_and_more(files)}: some rain is in the map's top class, so 80 mm in "
+                "the hour is only a lower bound. The variable lower_bound shows where."
+            )
 
     def _each(
         self,
@@ -138,11 +154,8 @@ class Fetcher:
         about = _TILES | {"numbers_taken_as": " ".join(hour.numbers for hour in hours)}
         rain = Rain(self._patch.cells.ravel(), mm, about, is_top)
         folder.add(slot, rain, lost=sum(hour.lost for hour in hours))
-        if count := is_top[:, self._is_region].any(axis=0).sum():
-            warn(
-                f"{folder.path / slot.name}: {count:,} cells are in the map's top class, of 80 mm "
-                "or more. Their rain is only a lower bound."
-            )
+        if is_top[:, self._is_region].any():
+            self._open_ended.append(folder.path / slot.name)
 
     def _hour(self, picture: Picture) -> _Hour:
         found = self._tiling.read(self.web, picture)
@@ -162,3 +175,7 @@ class Fetcher:
         numbers = np.zeros(len(self._patch.blocks), np.float32)
         numbers[block[block >= 0]] = mm[block >= 0]
         return numbers
+
+
+def _and_more(all_of_them: Sized) -> str:
+    return f" (and {len(all_of_them) - 1:,} more)" if len(all_of_them) > 1 else ""
