@@ -5,15 +5,20 @@ import json
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from typing import TYPE_CHECKING, Any
 
 import httpx
 
+from .. import times
 from ..errors import InputError
+from .cache import Notes
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+LONGEST_HOLD = 3600.0  # seconds: no Retry-After keeps a job from its rain for longer
 _HTML = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)\b", re.I)
 
 
@@ -77,3 +82,36 @@ def decode_png(url: str, body: bytes, *, side: int = 256) -> "Image":
     except (OSError, SyntaxError, ValueError, EOFError):
         raise changed(url, "the answer is not a whole PNG image") from None
     raise changed(url, f"the image has {image.width} by {image.height} pixels, not {side}²")
+
+
+def public_address(url: str) -> httpx.URL:
+    """Addresses also come from responses. None may name a machine by number, or a local one."""
+    with suppress(httpx.InvalidURL):
+        address = httpx.URL(url)
+        named = re.fullmatch(r"([a-z0-9-]+\.)+(?!local(host)?$|internal$)[a-z]{2,}", address.host)
+        if named and address.scheme in ("http", "https") and ".." not in address.path.split("/"):
+            return address
+    raise changed(repr(url[:200]), "this is not the address of a public service")
+
+
+def conditions_of(response: httpx.Response) -> Notes:
+    """The headers that ask for the same thing only if it has changed."""
+    names = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
+    found = {ask: response.headers.get(told, "") for ask, told in names.items()}
+    return {ask: value for ask, value in found.items() if value and value.isascii()}
+
+
+def is_the_rest(response: httpx.Response, have: int) -> bool:
+    span = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", response.headers.get("Content-Range", ""))
+    return span is not None and int(span[1]) == have and int(span[2]) + 1 == int(span[3])
+
+
+def retry_after(response: httpx.Response) -> float:
+    text = response.headers.get("Retry-After", "0").strip()
+    try:
+        if text.isdecimal():
+            return min(float(text), LONGEST_HOLD)
+        then = parsedate_to_datetime(text).timestamp()
+    except (ValueError, OverflowError):
+        return 0
+    return min(max(then - times.to_seconds(times.clock()), 0), LONGEST_HOLD)

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -20,12 +19,17 @@ from ..errors import InputError
 from ..files.atomic import sync
 from .cache import Cache, Notes
 from .responses import (
+    LONGEST_HOLD,
     NotFound,
     ServiceError,
     changed,
+    conditions_of,
     decode_png,
+    is_the_rest,
     parse_json,
+    public_address,
     refuse_html,
+    retry_after,
     unpacked,
 )
 
@@ -39,7 +43,6 @@ TIMEOUT = 15.0  # of silence
 LONGEST_ANSWER = 120.0  # for all of an answer that is not a download
 FIRST_PAUSE = 0.5  # before a second attempt; it doubles
 LONGEST_PAUSE = 30.0  # a longer Retry-After is honoured by not asking, even in a later run
-LONGEST_HOLD = 3600.0
 
 Progress = Callable[[int, int | None], None]  # the bytes so far, and in all if that is known
 Body = bytes  # inside `Web`, `bytes` is the count
@@ -97,7 +100,7 @@ class Web:
                 body = b"".join(self._read(url, response, most_bytes, LONGEST_ANSWER))
             if not html:
                 refuse_html(url, body)
-            if keep and (conditions := _conditions(response)):
+            if keep and (conditions := conditions_of(response)):
                 self.cache.keep(url, conditions, body)
             return body
 
@@ -155,11 +158,11 @@ class Web:
             if response.status_code == 304:
                 return
             if response.status_code == 200:
-                have, begun = 0, _conditions(response)
+                have, begun = 0, conditions_of(response)
                 part.unlink(missing_ok=True)
                 packed = "Content-Encoding" in response.headers  # ranges would count packed bytes
                 self.cache.keep(f"part of {url}", {} if packed else begun)
-            elif not _is_the_rest(response, have):
+            elif not is_the_rest(response, have):
                 part.unlink(missing_ok=True)
                 raise _Busy("it did not send the rest of the file")
             length = response.headers.get("Content-Length", "")
@@ -189,7 +192,7 @@ class Web:
         raise ServiceError(f"{url}: {cause}. Check the connection, or try again later.")
 
     def _pause(self, url: str, seconds: float) -> None:
-        host = _checked(url).host
+        host = public_address(url).host
         held = float(self.cache.recall(f"hold on {host}")[0].get("until", 0))
         asked = self._quiet_until.get(host, 0) - time.monotonic()
         if 0 < (left := held - times.to_seconds(times.clock())) <= LONGEST_HOLD:
@@ -203,7 +206,7 @@ class Web:
     @contextmanager
     def _open(self, url: str, headers: Notes) -> Iterator[httpx.Response]:
         """A successful response, unread. Redirects are followed here, to stay under the mirror."""
-        address = _checked(url)
+        address = public_address(url)
         for _ in range(REDIRECTS + 1):
             timeout = max(min(TIMEOUT, self.seconds_left), 0.01)
             request = self._client.build_request(
@@ -230,7 +233,7 @@ class Web:
     def _redirected(self, address: httpx.URL, location: str) -> httpx.URL:
         if self._mirror and location.startswith(f"{self._mirror}/"):
             location = f"{address.scheme}:/{location.removeprefix(self._mirror)}"
-        target = _checked(str(address.join(location)))
+        target = public_address(str(address.join(location)))
         if (address.scheme, target.scheme) == ("https", "http"):
             raise changed(str(address), "it redirects to an address without encryption")
         return target
@@ -245,7 +248,7 @@ class Web:
             raise NotFound(f"{url}: not found. If this lasts, run `amadoi fetch check`.")
         if status not in (408, 429, 500, 502, 503, 504):
             raise changed(url, f"the answer has status {status}")
-        host, seconds = httpx.URL(url).host, _retry_after(response)
+        host, seconds = httpx.URL(url).host, retry_after(response)
         if seconds > LONGEST_PAUSE:
             until = times.to_seconds(times.clock()) + seconds
             self.cache.keep(f"hold on {host}", {"until": str(until)})
@@ -274,36 +277,3 @@ def _mirror() -> str:
     if mirror and not re.fullmatch(r"https?://[^/?#\s]+[^?#\s]*", mirror):
         raise InputError(f"AMADOI_MIRROR: {mirror!r} is no address. Write http://HOST:PORT.")
     return mirror
-
-
-def _checked(url: str) -> httpx.URL:
-    """Addresses also come from responses. None may name a machine by number, or a local one."""
-    with suppress(httpx.InvalidURL):
-        address = httpx.URL(url)
-        named = re.fullmatch(r"([a-z0-9-]+\.)+(?!local(host)?$|internal$)[a-z]{2,}", address.host)
-        if named and address.scheme in ("http", "https") and ".." not in address.path.split("/"):
-            return address
-    raise changed(repr(url[:200]), "this is not the address of a public service")
-
-
-def _conditions(response: httpx.Response) -> Notes:
-    """The headers that ask for the same thing only if it has changed."""
-    names = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
-    found = {ask: response.headers.get(told, "") for ask, told in names.items()}
-    return {ask: value for ask, value in found.items() if value and value.isascii()}
-
-
-def _is_the_rest(response: httpx.Response, have: int) -> bool:
-    span = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", response.headers.get("Content-Range", ""))
-    return span is not None and int(span[1]) == have and int(span[2]) + 1 == int(span[3])
-
-
-def _retry_after(response: httpx.Response) -> float:
-    text = response.headers.get("Retry-After", "0").strip()
-    try:
-        if text.isdecimal():
-            return min(float(text), LONGEST_HOLD)
-        then = parsedate_to_datetime(text).timestamp()
-    except (ValueError, OverflowError):
-        return 0
-    return min(max(then - times.to_seconds(times.clock()), 0), LONGEST_HOLD)

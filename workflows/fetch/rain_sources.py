@@ -57,9 +57,7 @@ class Fetcher:
         self.faults: list[tuple[Slot, ServiceError]] = []
         self._open_ended: list[Path] = []
         if not rain_tiles.in_domain(*mesh.centres(region.cells)).any():
-            raise InputError(
-                f"The region {region.name} lies outside Japan, and so outside JMA's rain."
-            )
+            raise InputError(f"{region.name} lies outside Japan. Bring rain of your own.")
 
     def analyses(self, folder: RainFolder, pictures: list[Picture]) -> None:
         ranks = {"immed": Rank.QUICK_ANALYSIS, "none": Rank.ANALYSIS}
