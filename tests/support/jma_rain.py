@@ -65,7 +65,7 @@ class JmaRain:
     def __init__(self, stand_in, rain, now, *, forecast=None, bounds=CENTRAL_JAPAN, numbers="mean"):
         self.rain, self.now, self.bounds, self.numbers = rain, now, bounds, numbers
         self.forecast = forecast or (lambda issued, *rest: self.rain(*rest))
-        self.zooms, self.palette, self.no_data = {4, 6, 8, 10}, PALETTE, []
+        self.zooms, self.palette, self.no_data, self.decimals = {4, 6, 8, 10}, PALETTE, [], 1
         west, south, east, north = bounds
         lat, lon = np.mgrid[south + 0.07 : north : 0.15, west + 0.09 : east : 0.19]
         self.gauges = lat.ravel(), lon.ravel()
@@ -144,7 +144,7 @@ class JmaRain:
         columns = np.arange(np.floor(west * 16) * 5, np.ceil(east * 16) * 5)
         lat, lon = (rows - 0.5) / 120, (columns + 0.5) / 80
         mm = self.field(base, valid, lat[:, None], lon)
-        values = NUMBERS[self.numbers](mm.reshape(len(lat) // 6, 6, -1, 5)).round(1)
+        values = NUMBERS[self.numbers](mm.reshape(len(lat) // 6, 6, -1, 5)).round(self.decimals)
         lat, lon = lat.reshape(-1, 6).mean(axis=1).round(5), lon[2::5].round(5)
         return collection(
             ({"value": f"{values[j, i]:g}"}, "Point", [lon[i], lat[j]])

@@ -25,6 +25,11 @@ FORECASTS_KEPT = 2 * HOUR
 
 def fetch_for_job(region: Region, rain: Path, forecast: Path | None, issued: Path) -> None:
     """Bring the folders of rain and forecasts, and the table of JMA's warnings, up to date."""
+    fetch_rain_for_job(region, rain, forecast)
+
+
+def fetch_rain_for_job(region: Region, rain: Path, forecast: Path | None) -> None:
+    """The tiles, and then gauges for what they no longer reach of the past week."""
     now = times.clock()
     reach = floor_to_step(now - TILES_REACH)
     with _going_on("analysed rain"), Web(seconds=TILE_SECONDS) as web:
