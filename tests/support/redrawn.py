@@ -34,9 +34,6 @@ class Field(NamedTuple):
         pattern, number = FIELDS[name]
         frame = find_rain(samples / "rain" / pattern).frames[number]
         window = Window.covering(*bounds)
-            find_rain(samples / "rain" / pattern).frames[number],
-            Window.covering(*bounds),
-        )
         return cls(window, frame.rain(Target(window.cells())).reshape(window.shape))
 
     def at(self, _time, lat, lon):

@@ -52,7 +52,7 @@ def test_every_cell_stays_in_its_class_and_unknown_stays_unknown(seed, meaning):
 @pytest.mark.parametrize("meaning", NUMBERS)
 @pytest.mark.parametrize("peak", [45, 75, 130])
 def test_the_numbers_are_told_apart_and_met(meaning, peak):
-    mm = shower(peak)
+    mm = shower(peak) * np.random.default_rng(0).lognormal(0, 0.15, LAT.shape)
     numbers = NUMBERS[meaning](mm)
     rain, taken = recover(PATCH, class_of(mm), numbers)
     assert taken == meaning
@@ -65,6 +65,7 @@ def test_the_numbers_are_told_apart_and_met(meaning, peak):
     ("mm", "numbers"),
     [
         (np.full(LAT.shape, 45.0), np.full(len(LAT), 45.0)),  # fits every meaning
+        (shower(70), shower(70)[:, 12]),  # in smooth rain, the middle is much like the mean
         (shower(70), 3 * shower(70).mean(axis=1)),  # fits none
         (shower(70), np.zeros(len(LAT))),
         (shower(70), np.roll(shower(70).mean(axis=1), 2)),  # of another place
@@ -81,14 +82,8 @@ def test_numbers_in_doubt_change_nothing(mm, numbers):
     [(3, 0, False), (4, 0, True), (5, 0, True), (40, 3, True), (40, 4, True), (40, 5, False)],
 )
 def test_a_meaning_must_fit_and_must_lead(telling, misfits, is_sure):
-    """Of 200 blocks, the `telling` ones have one heavy cell, each in its own place."""
-    mm = np.full((200, 30), 7.0)
-    mm[np.arange(telling), np.arange(telling) % 30] = 25
-    mm[np.arange(telling), (np.arange(telling) + 1) % 30] = 60
-    numbers = mm.max(axis=1)
-    numbers[200 - misfits :] = 100
-    if telling < 10:  # so that a sample gains nothing from the one heavy cell that it would hit
-        mm[:telling], numbers[:telling] = np.where(np.arange(30) < 1, 60, 7), 60
-        mm = np.vstack([mm, *[np.where(np.arange(30) == 0, 2, 7)[None]] * 10])
-        numbers = np.append(numbers, [7] * 10)
+    """Each of 200 blocks has one heavier cell. Only in the `telling` ones can it be no mean."""
+    mm, block = np.full((200, 30), 7.0), np.arange(200)
+    mm[block, block % 30] = np.where(block < telling, 60, 10)
+    numbers = np.where(block < 200 - misfits, mm.max(axis=1), 100)
     assert meaning_of(class_of(mm), numbers) == (Meaning("maximum") if is_sure else None)

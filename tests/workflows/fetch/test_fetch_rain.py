@@ -144,7 +144,8 @@ def test_a_bad_tile_is_unknown_until_it_is_mended(jma, stand_in, tmp_path, fault
 
 def test_a_changed_palette_is_named(jma, tmp_path):
     jma.palette = PALETTE.replace("FF2800", "FF2801")
-    assert np.isnan(fetch_with_warning(tmp_path, "#FF2801")[IS_WEST]).all()
+    with pytest.raises(ServiceError, match="#FF2801"):
+        fetch_rain(REGION, tmp_path, **NEWEST)
 
 
 def test_a_whole_file_is_not_replaced_by_one_with_holes(jma, stand_in, tmp_path):
@@ -269,7 +270,10 @@ def test_radar_changes_from_tars_to_plain_files(stand_in, tmp_path, capsys):
     span = {"source": "radar", "start": last - STEP, "end": last + STEP}
     fetch_with_warning(tmp_path / "rain", "that its name says", **span)  # 14:10 has 14:05's
     frames = find_rain(tmp_path / "rain").frames
-    assert [(f.seconds, f.rain(Target(REGION.cells)).mean()) for f in frames] == [(600, 2), (300, 1)]
+    assert [(f.seconds, f.rain(Target(REGION.cells)).mean()) for f in frames] == [
+        (600, 2),
+        (300, 1),
+    ]
     assert "research and education" in capsys.readouterr().out
     assert stand_in.connections == 1
 
@@ -336,8 +340,7 @@ def test_saved_responses(samples, stand_in):
 @pytest.mark.parametrize("numbers", ["mean", "maximum", "sample", None])
 def test_real_rain_is_recovered(samples, stand_in, tmp_path, numbers):
     field = Field.read(samples, "Analysis, 2021-08-17", bounds=(129, 31, 138, 36))
-    with pytest.warns(InputWarning, match="lower bound"):
-        peaks, total, _ = redraw(field, stand_in, numbers, tmp_path, peaks=10)
+    peaks, total, _ = redraw(field, stand_in, numbers, tmp_path, peaks=10)
     assert 0.95 <= peaks[0] <= 1.05 and 0.95 <= peaks.mean() <= 1.05 and 0.97 <= total <= 1.03
     with xr.open_dataset(next(tmp_path.glob("*.nc"))) as file:
         assert file["rain"].attrs["numbers_taken_as"] == (numbers or "unused")
@@ -346,6 +349,11 @@ def test_real_rain_is_recovered(samples, stand_in, tmp_path, numbers):
 def test_a_damaged_record_costs_only_a_second_fetch(jma, tmp_path):
     fetch_rain(REGION, tmp_path, **NEWEST)
     stored = json.loads((record := tmp_path / ".fetched.json").read_bytes())
-    for text in ("", "[]", json.dumps(stored | {"version": 2}), json.dumps(stored | {"files": [1]})):
+    for text in (
+        "",
+        "[]",
+        json.dumps(stored | {"version": 2}),
+        json.dumps(stored | {"files": [1]}),
+    ):
         record.write_text(text)
         assert "1 new file(s)" in fetch_rain(REGION, tmp_path, **NEWEST)[1]

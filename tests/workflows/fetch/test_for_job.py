@@ -73,7 +73,9 @@ def test_gauges_fill_an_outage_and_never_displace_the_analysis(jma, fetch, tmp_p
     gauges = [piece for piece in record.timeline.pieces() if not piece.frame.recovered]
     assert not record.gaps() and gauges[-1].frame.end > NOW + 2 * HOUR
     for start, end, _ in gauges:
-        assert not any(a.start < times.to_time(end) and times.to_time(start) < a.end for a in analyses)
+        assert not any(
+            a.start < times.to_time(end) and times.to_time(start) < a.end for a in analyses
+        )
     assert [path.name for path in (tmp_path / "forecast").glob("*.nc")] == [
         f"forecast-{stamp(jma.now)[:8]}T{stamp(jma.now)[8:12]}Z.nc"
     ]
