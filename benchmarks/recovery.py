@@ -100,7 +100,10 @@ def traffic(samples, server, folder):
     japan = region_of(cells_in(areas))
     measure("Japan, one analysis", lambda: fetch_rain(japan, folder / "j", start=jma.now - STEP))
     start = jma.now - 5 * HOUR
-    measure("Japan, 5 hours", lambda: fetch_rain(japan, folder / "g", source="gauges", start=start))
+    measure(
+        "Japan, 5 gauge hours",
+        lambda: fetch_rain(japan, folder / "g", source="gauges", start=start),
+    )
 
 
 def cells_in(areas):

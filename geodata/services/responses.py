@@ -86,7 +86,7 @@ def decode_png(url: str, body: bytes, *, side: int = 256) -> "Image":
 
 def public_address(url: str) -> httpx.URL:
     """Addresses also come from responses. None may name a machine by number, or a local one."""
-    with suppress(httpx.InvalidURL):
+    with suppress(httpx.InvalidURL, UnicodeError):
         address = httpx.URL(url)
         named = re.fullmatch(r"([a-z0-9-]+\.)+(?!local(host)?$|internal$)[a-z]{2,}", address.host)
         if named and address.scheme in ("http", "https") and ".." not in address.path.split("/"):
@@ -102,7 +102,8 @@ def conditions_of(response: httpx.Response) -> Notes:
 
 
 def is_the_rest(response: httpx.Response, have: int) -> bool:
-    span = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", response.headers.get("Content-Range", ""))
+    stated = response.headers.get("Content-Range", "")[:80]
+    span = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", stated)
     return span is not None and int(span[1]) == have and int(span[2]) + 1 == int(span[3])
 
 

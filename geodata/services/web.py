@@ -186,7 +186,7 @@ class Web:
             self._pause(url, FIRST_PAUSE * (2**number - 1))
             try:
                 return attempt()
-            except (httpx.HTTPError, httpx.InvalidURL, _Busy) as error:
+            except (httpx.HTTPError, httpx.InvalidURL, UnicodeError, _Busy) as error:
                 silent = isinstance(error, httpx.TimeoutException)
                 cause = "no answer in time" if silent else str(error).rstrip(".") or repr(error)
         raise ServiceError(f"{url}: {cause}. Check the connection, or try again later.")

@@ -53,7 +53,7 @@ def _held(
     cell = np.full(len(block), meaning.cell)
     if meaning.kind == "maximum":  # it lies where the surface is highest without it
         rain = plate.relax(rain, low, high)
-        cell = rain[block].argmax(axis=1)
+        cell = (rain + low)[block].argmax(axis=1)  # two classes may meet at one height
         high[block] = np.clip(numbers[block, None], low[block], high[block])
     low[block, cell] = high[block, cell] = np.clip(
         numbers[block], low[block, cell], high[block, cell]

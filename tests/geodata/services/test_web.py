@@ -140,7 +140,14 @@ def test_redirects_stay_under_the_mirror(web, stand_in, location):
 
 @pytest.mark.parametrize(
     "location",
-    ["file:///x", "https://127.0.0.1/", "https://localhost/", "http://c.example/", "/%2e%2e/x"],
+    [
+        "file:///x",
+        "https://127.0.0.1/",
+        "https://localhost/",
+        "http://c.example/",
+        "/%2e%2e/x",
+        "https://xn--a.example/",
+    ],
 )
 def test_a_redirect_leads_only_to_a_public_service(web, stand_in, location):
     stand_in.add(URL, Reply(status=302, headers={"Location": location}))

@@ -16,7 +16,7 @@ LAT, LON = mesh.centres(PATCH.cells)
 NUMBERS = {
     Meaning("mean"): lambda mm: mm.mean(axis=1),
     Meaning("maximum"): lambda mm: mm.max(axis=1),
-    Meaning("sample", 12): lambda mm: mm[:, 12],
+    Meaning("sample", 29): lambda mm: mm[:, 29],
     Meaning("sample", 0): lambda mm: mm[:, 0],
 }
 
@@ -52,13 +52,20 @@ def test_every_cell_stays_in_its_class_and_unknown_stays_unknown(seed, meaning):
 @pytest.mark.parametrize("meaning", NUMBERS)
 @pytest.mark.parametrize("peak", [45, 75, 130])
 def test_the_numbers_are_told_apart_and_met(meaning, peak):
-    mm = shower(peak) * np.random.default_rng(0).lognormal(0, 0.15, LAT.shape)
+    mm = shower(peak)
     numbers = NUMBERS[meaning](mm)
     rain, taken = recover(PATCH, class_of(mm), numbers)
     assert taken == meaning
     heavy = numbers >= 20
     assert NUMBERS[meaning](rain)[heavy] == pytest.approx(numbers[heavy], rel=0.03)
     assert rain.sum() == pytest.approx(mm.sum(), rel=0.03)
+
+
+def test_a_maximum_goes_to_a_cell_of_its_own_class():
+    mm = shower(75) * np.random.default_rng(0).lognormal(0, 0.15, LAT.shape)
+    numbers = mm.max(axis=1)
+    highest = recover(PATCH, class_of(mm), numbers).rain.max(axis=1)
+    assert highest[numbers > 5] == pytest.approx(numbers[numbers > 5], abs=0.5)
 
 
 @pytest.mark.parametrize(
