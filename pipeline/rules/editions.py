@@ -146,7 +146,6 @@ _NAMES_BEFORE_2026 = {
     },
     "flood": {2: Name("洪水注意報", 2), 3: Name("洪水警報", 3)},
 }
-_RECORD_RAIN_NAME = {"record_rain": {4: Name("記録的短時間大雨情報")}}
 
 EDITIONS = {
     2013: Edition(
@@ -169,7 +168,7 @@ EDITIONS = {
             _record_rain("landslide", "inundation"),
         ),
         maps=_MAPS_BEFORE_2026,
-        names=_NAMES_BEFORE_2026 | _RECORD_RAIN_NAME,
+        names=_NAMES_BEFORE_2026 | {"record_rain": {4: Name("記録的短時間大雨情報")}},
     ),
     2026: Edition(
         2026,
@@ -192,8 +191,11 @@ EDITIONS = {
             ),
             **_WATER_MAPS,
         },
-        names={"landslide": _numbered("土砂災害"), "heavy_rain": _numbered("大雨")}
-        | _RECORD_RAIN_NAME,
+        names={
+            "landslide": _numbered("土砂災害"),
+            "heavy_rain": _numbered("大雨"),
+            "record_rain": {4: Name("気象防災速報（記録的短時間大雨）")},
+        },
     ),
 }
 

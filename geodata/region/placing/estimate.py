@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ....kernels.arrays import Array, Floats, Ints, Mask
-from ...criteria.kinds import LEVELS, Key, Source
+from ...criteria.kinds import FIFTY_YEAR, LEVELS, Key, Source
 from ...criteria.lines import HIGHEST_LOWER_LIMIT, LOWER_LIMIT_SHARE, RAIN
 from ...zones import Zones
 from .placed import Limits, PlacedCriteria
@@ -22,18 +22,20 @@ LINE_5_TO_4 = 1.25
 LINE_2_TO_4 = 0.45  # only where there is no soil advisory value
 SOIL_5_TO_3 = 260 / 159  # Tokai City's 50-year value over its warning value
 TO_WARNING = {"surface": {4: 1.2, 5: 1.4}, "basin": {4: 1.1, 5: 1.3}}
-FIFTY_YEAR_VALUES = {"rain_48h_50y": 428, "rain_3h_50y": 174, "soil_50y": 260}  # Tokai City's
 
 _SHAPE = np.interp(RAIN, (0, INTENSE_RAIN_MM), (1 / WARNING_TO_LINE, 1)).astype(np.float32)
 
 
-def estimate(placed: PlacedCriteria, zones: Zones) -> PlacedCriteria:
-    """Fill what is unknown and can be estimated. No given value changes, and none stays none."""
+def estimate(placed: PlacedCriteria, zones: Zones, areas: pd.DataFrame) -> PlacedCriteria:
+    """Fill what is unknown and can be estimated. No given value changes, and none stays none.
+
+    The 2026 level 4 has no estimated targets: JMA issues it only where it has listed them.
+    """
     cells = _Filler(dict(placed.limits), zones, placed.lines)
     _estimate_lines(cells)
     _estimate_soil(cells)
     _estimate_upper_levels(cells, "surface")
-    _estimate_fifty_year_values(cells)
+    _estimate_fifty_year_values(cells, areas)
     reaches = _Filler(cells.limits, placed.reaches, cells.lines)
     _estimate_upper_levels(reaches, "basin")
     return replace(placed, limits=reaches.limits, lines=cells.lines)
@@ -152,16 +154,19 @@ def _estimate_upper_levels(members: _Filler, index: str) -> None:
     danger = members.value((index, 4))
     guess = np.where(danger == np.inf, warning * ratio[5], danger * (ratio[5] / ratio[4]))
     members.fill((index, 5), guess, (index, 4))
-    is_target = np.where(np.isnan(danger), danger, np.isfinite(danger))
-    members.fill((f"{index}_target", 4), is_target, (index, 4))
 
 
-def _estimate_fifty_year_values(cells: _Filler) -> None:
+def _estimate_fifty_year_values(cells: _Filler, areas: pd.DataFrame) -> None:
+    """The mean of the values given in the same prefecture. Elsewhere the climate is another."""
+    office = areas["prefecture_code"].where(areas["prefecture_code"] != "", areas["code"].str[:2])
+    prefecture = np.repeat(pd.factorize(office)[0], np.diff(cells.zones.offsets))
     known = np.zeros(len(cells.zones.item), bool)
     for key in (("soil", 2), ("soil", 3), ("line", 4), ("surface", 2), ("surface", 3)):
         known |= ~np.isnan(cells.value(key))
-    for name, value in FIFTY_YEAR_VALUES.items():
-        cells.fill((name, 5), np.where(known, np.float32(value), np.float32(np.nan)))
+    for key in [(name, 5) for name in FIFTY_YEAR if (name, 5) in cells.limits]:
+        given = pd.Series(_finite(cells.value(key)), dtype=float)
+        mean = given.groupby(prefecture).transform("mean").to_numpy(np.float32)
+        cells.fill(key, np.where(known, mean, np.float32(np.nan)), key)
 
 
 def _finite(values: Floats) -> Floats:

@@ -26,7 +26,7 @@ def place(region: Contents, edition: int) -> PlacedCriteria:
         rivers.no_river,
         rivers.unplaced,
     )
-    return estimate(placed, region.zones) if region.estimate_missing else placed
+    return estimate(placed, region.zones, region.areas) if region.estimate_missing else placed
 
 
 def default_edition(region: Contents) -> int:

@@ -3,12 +3,23 @@ from math import inf
 
 import numpy as np
 import pytest
+import xarray as xr
 from criteria_cases import A, B, by_area, region_with, row
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import amadoi
 from amadoi.geodata.criteria.kinds import LEVELS, Source
 from amadoi.geodata.region.placing.place import place
+
+
+def uniform(region, **values):
+    shape = 1, len(region.window.lat), len(region.window.lon)
+    fields = {
+        name: (("time", "lat", "lon"), np.full(shape, float(v))) for name, v in values.items()
+    }
+    time = [np.datetime64("2026-07-01T00:00", "s")]
+    return xr.Dataset(fields, {"time": time, "lat": region.window.lat, "lon": region.window.lon})
 
 
 def curves(placed, key):
@@ -37,10 +48,6 @@ def test_estimates_from_advisory_and_warning_values():
         ("soil", 5): 260,
         ("surface", 4): 24,
         ("surface", 5): 28,
-        ("surface_target", 4): 1,
-        ("rain_48h_50y", 5): 428,
-        ("rain_3h_50y", 5): 174,
-        ("soil_50y", 5): 260,
     }
     for limits in placed.limits.values():
         assert np.isnan(limits.value[4:]).all()
@@ -69,7 +76,40 @@ def test_a_list_of_targets_is_not_extended():
     rows = [row("surface", 3, 20), row("surface_target", 4, 1, A, 0)]
     region = region_with(rows, estimate_missing=True)
     found = by_area(region.zones, place(region, 2026).limits["surface_target", 4].value)
-    assert found == [[1, 0, 0, 0], [1, 1, 1], [1, 1]]
+    assert found == [[1, 0, 0, 0], [None] * 3, [None] * 2]
+
+
+def test_estimates_alone_never_give_the_level_4_of_2026():
+    region = amadoi.open_region("aichi", estimate_missing=True)
+    levels = amadoi.decide(uniform(region, surface_index=28), region, 2026)
+    heavy_rain = levels[levels["hazard"] == "heavy_rain"].set_index("area_name")["level"]
+    assert heavy_rain["名古屋市"] == 3 and not (heavy_rain == 4).any()
+
+
+@pytest.mark.parametrize(
+    ("rules", "name"), [(2023, "記録的短時間大雨情報"), (2026, "気象防災速報（記録的短時間大雨）")]
+)
+def test_record_rain_has_its_editions_name(rules, name):
+    region = amadoi.open_region("aichi", estimate_missing=True)
+    fields = uniform(region, rain_1h=130, soil_water_index=230, surface_index=40)
+    levels = amadoi.decide(fields, region, rules).query("hazard == 'record_rain' and level > 0")
+    assert set(levels["name"]) == {name}
+
+
+def test_fifty_year_values_are_lent_only_within_their_prefecture():
+    rows = [row("soil", 3, 150), row("soil_50y", 5, 250, B, 4), row("soil_50y", 5, 270, B, 5)]
+    region = region_with(rows, estimate_missing=True)
+    limits = place(region, 2013).limits
+    found = by_area(region.zones, limits["soil_50y", 5].value)
+    assert found == [[None] * 4, [260, 250, 270], [260, 260]]
+    assert ("rain_48h_50y", 5) not in limits
+
+
+def test_tokai_citys_values_do_not_reach_mie():
+    region = amadoi.open_region("aichi", estimate_missing=True)
+    values = by_area(region.zones, region.placed(2013).limits["rain_48h_50y", 5].value)
+    by_name = dict(zip(region.areas["name"], map(set, values), strict=True))
+    assert (by_name["名古屋市"], by_name["四日市市"]) == ({428}, {None})
 
 
 @st.composite

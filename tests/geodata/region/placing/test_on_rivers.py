@@ -216,7 +216,7 @@ def test_estimates_keep_to_the_deciding_reach():
     result = placed([row("basin", 3, 20, A, river="地蔵川")], estimate_missing=True)
     assert found(result, ("basin", 4)) == ({(CREEK, 2): 22}, {(CREEK, 1): 11})
     assert found(result, ("basin", 5)) == ({(CREEK, 2): 26}, {(CREEK, 1): 13})
-    assert result.limits["basin_target", 4].value.tolist() == [1, 1]
+    assert ("basin_target", 4) not in result.limits
 
 
 def test_every_bundled_criterion_is_placed_on_named_rivers():
