@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...geodata.region.outside import KINDS, areas_outside
 from ...geodata.region.region import Region
 
-# 市町村等をまとめた地域, 一次細分区域 and 府県予報区
-KINDS = ("group", "district", "prefecture")
 _COLUMNS = [
     "kind",
     "area_code",
@@ -24,7 +23,8 @@ _COLUMNS = [
 def parent_levels(levels: pd.DataFrame, region: Region) -> pd.DataFrame:
     """Sum up a result of `decide` for each group, district and prefecture of the region.
 
-    A parent has its children's highest level. It is 0 only if all of them are assessed.
+    A parent has its children's highest level. It is 0 only if all of them are assessed, and
+    those of JMA's areas that lie outside the region count as not assessed.
     """
     rows = _under_each_parent(levels, region.areas)
     group = (
@@ -42,7 +42,10 @@ def parent_levels(levels: pd.DataFrame, region: Region) -> pd.DataFrame:
     counts = {
         name: np.bincount(group[is_one], minlength=len(best)) for name, is_one in counted.items()
     }
-    top = rows.iloc[best].assign(**counts)
+    top, outside = rows.iloc[best], areas_outside(region.areas)
+    parents = zip(top["kind"].tolist(), top["area_code"].tolist(), strict=True)
+    counts["areas_not_assessed"] += np.array([outside.get(key, 0) for key in parents], np.int64)
+    top = top.assign(**counts)
     top["level"] = top["level"].mask((level[best] == 0) & (counts["areas_not_assessed"] > 0))
     return (
         top.sort_values(["kind", "area_code"], kind="stable")

@@ -445,7 +445,7 @@ def test_parents_take_the_highest_and_are_not_calm_in_part():
         1,
     ]
     assert level(parents, "inundation", "230011") is None
-    assert level(parents, "landslide", "230000") == 0
+    assert level(parents, "landslide", "230000") is None  # the rest of Aichi is outside
 
 
 @pytest.mark.parametrize(
