@@ -68,6 +68,8 @@ ELEMENTS = {
     "snow_depth": Element("cm", 0, 1500, _DAILY),
     "wave_height": Element("m", 0, 30),
     "tide_level": Element("m", -9, 9),
+    "coastal_water_level": Element("m", -9, 40),  # the tide and the waves' run-up together
+    "surge_warning_likely": _flag(),
     "central_pressure": Element("hPa", 850, 1050, 7 * HOUR, low_is_bad=True),
     "max_wind": Element("m/s", 0, 98, 7 * HOUR),
     "gale_radius": Element("km", 0, 2500, 7 * HOUR),

@@ -40,6 +40,7 @@ KINDS = {
     "snow_depth_50y": Kind((5,), "snow_depth"),
     "wave_height": Kind((2, 3), "wave_height"),
     "tide_level": Kind((2, 3, 4, 5), "tide_level"),
+    "coastal_water_level": Kind((4, 5), "coastal_water_level"),
     "visibility_land": Kind((2,), "visibility_land"),
     "visibility_sea": Kind((2,), "visibility_sea"),
     "min_humidity": Kind((2,), "min_humidity"),
@@ -51,8 +52,12 @@ KINDS = {
     "notified_tide": Kind((0,), "tide_level", "place"),
     "reference_tide": Kind((0,), "tide_level", "place"),
     "flood": Kind((2, 3)),
-    **dict.fromkeys(("river", "storm_surge", "station", "tsunami", "earthquake"), Kind((0,))),
+    **dict.fromkeys(("river", "flood_fighters", "storm_surge"), Kind((0,))),
+    **dict.fromkeys(("station", "tsunami", "earthquake"), Kind((0,))),
 }
+# Such a tie to an area outside the region is kept without its area. It still says that the place
+# is a tsunami forecast area, or has its own list of flood fighters.
+_KEPT_FROM_OUTSIDE = ("tsunami", "flood_fighters")
 
 
 class Row(NamedTuple):
@@ -96,7 +101,9 @@ def read_rows(table: Table, wanted: Collection[str], known: Collection[str] | No
                     f"{where}: the area code {entry.area} is unknown. "
                     f"Use the codes of the region's areas, such as {min(wanted)}."
                 )
-            continue
+            if entry.criterion not in _KEPT_FROM_OUTSIDE:
+                continue
+            entry = entry._replace(area="", zone="")
         earlier = rows.setdefault(_key(entry), Row(entry, where))
         if earlier.entry.value != value and not math.isnan(entry.value):
             raise InputError(f"{where} gives another value than {earlier.where}. Keep one of them.")
@@ -241,11 +248,18 @@ def _pairs(rows: list[Row]) -> Iterator[tuple[Row, Row]]:
         yield from combinations(group, 2)
 
 
+def _is_area_code(place: str) -> bool:
+    return place.isdecimal() and len(place) == 7
+
+
 def _check_gauges(rows: Sequence[Row]) -> None:
     described = {plain_name(row.entry.place): row.entry.place for row in rows if row.entry.kind}
     measured = {plain_name(e.place) for e, _ in rows if e.criterion == "notified_tide"}
+    seas = {plain_name(entry.place) for entry, _ in rows if entry.criterion == "tsunami"}
     for entry, where in rows:
         on_river = entry.criterion in ("water_level", "flood_fighting", "flood", "river")
+        if entry.criterion == "flood_fighters":
+            on_river = not (plain_name(entry.place) in seas or _is_area_code(entry.place))
         if on_river and entry.place and plain_name(entry.place) not in described:
             others = f" Known are {nearest(entry.place, described.values())}." if described else ""
             raise InputError(

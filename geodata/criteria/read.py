@@ -53,7 +53,7 @@ def read_criteria(
         if bundled:
             known = {str(code) for sheet in read for code in sheet.criteria.area_codes}
         kept = [_within(sheet, codes, codes | known) for sheet in read]
-        if not any(len(sheet.criteria) for sheet in kept) and (bundled or not other):
+        if not any(len(sheet.criteria) for sheet in kept) and (bundled or not _any_inside(other)):
             raise InputError(
                 f"{source} has no criteria for any of the region's areas, such as {min(codes)}. "
                 "Give the tables for these areas, or leave it out."
@@ -62,6 +62,10 @@ def read_criteria(
         others += other
     rain = combine(sheets) if sheets else Criteria.empty()
     return AllCriteria(rain, other_table.combine(others))
+
+
+def _any_inside(rows: list[other_table.Row]) -> bool:
+    return any(row.entry.area or other_table.KINDS[row.entry.criterion].element for row in rows)
 
 
 def _table(path: Path) -> Table:

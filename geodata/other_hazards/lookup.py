@@ -24,13 +24,14 @@ Limits = dict[int, Limit]  # by level
 
 @dataclass
 class Place:
-    """A gauge, a station or a forecast area."""
+    """A gauge, a station, a forecast area, or an area's coast under that area's code."""
 
     name: str
     kind: str = ""  # only a river gauge has one
     river: str = ""
     limits: dict[str, Limits] = field(default_factory=lambda: defaultdict(dict))  # by criterion
     ties: list[Entry] = field(default_factory=list)
+    tied_by: set[str] = field(default_factory=set)  # criteria, also to areas outside the region
 
     @property
     def label(self) -> str:
@@ -38,9 +39,28 @@ class Place:
         return f"{self.river}[{self.name}]" if self.river else self.name
 
     def areas(self, *criteria: str) -> list[str]:
-        """The areas tied to it by these criteria, or by any."""
-        ties = (tie for tie in self.ties if not criteria or tie.criterion in criteria)
-        return list(dict.fromkeys(tie.area for tie in ties))
+        """The areas tied to it by these criteria."""
+        return list(dict.fromkeys(tie.area for tie in self.ties if tie.criterion in criteria))
+
+    def riverside(self) -> list[str]:
+        """The areas in which a gauge's river shows."""
+        return self.areas(*self.tied_by - {"flood_fighters"})
+
+    def flood_fighters(self) -> list[str]:
+        """The areas that its 水防警報 goes to. Without a list, a gauge's other ties stand in."""
+        if not self.kind:
+            return self.areas("flood_fighters")
+        is_listed = "flood_fighters" in self.tied_by
+        return self.areas(*self.tied_by - {"flood"}) if is_listed else self.riverside()
+
+    @property
+    def is_gauge(self) -> bool:
+        return bool(self.kind or any(self.limits.values()))
+
+    @property
+    def reported_at(self) -> list[str]:
+        """Where its values are kept. A tsunami forecast area's are with its areas, if any."""
+        return self.areas("tsunami") or [self.name]
 
 
 class Target(NamedTuple):
@@ -62,6 +82,9 @@ class Lookup:
         for entry in region.other_criteria:
             if entry.source != "estimated" or region.estimate_missing:
                 self._add(entry)
+        for code, name in zip(self.areas["code"], self.areas["name"], strict=True):
+            if coast := self.places.get(code):
+                coast.river = name  # so that its label names the area
         self._labelled = {place.label: place for place in self.places.values()}
         self._names, self._shown = self._area_names()
 
@@ -94,6 +117,8 @@ class Lookup:
             on_river = [p.name for p in self.places.values() if _key(p.river) == _key(name)]
             hint = ", ".join(on_river) or nearest(name, gauges)
             remedy = f"The nearest are {hint}" if gauges else "Add it to the region's criteria"
+            if element == "water_level" and _key(name) in self._names:
+                remedy += ". The water level on an area's coast is coastal_water_level"
             raise ValueError(f"{name!r} is not a river gauge of the region. {remedy}")
         if place and (targets := self._through(place, element)):
             return targets
@@ -114,6 +139,8 @@ class Lookup:
         )
         if not math.isnan(entry.value):
             place.limits[entry.criterion][entry.level] = limit
+        if entry.area or math.isnan(entry.value):
+            place.tied_by.add(entry.criterion)
         if entry.area:
             place.ties.append(entry)
 
@@ -135,6 +162,8 @@ class Lookup:
         targets = [Target(tie.area, tie.zone, len(ties) - 1) for tie in ties]
         if element == "tide_level" and {"notified_tide", "reference_tide"} & set(place.limits):
             targets.append(Target(place.name))
+        elif not targets and "tsunami" in criteria & place.tied_by and place.flood_fighters():
+            targets.append(Target(place.name))  # the region is inland, on a river that it runs up
         return targets
 
     def _areas_named(self, name: str, element: str) -> list[Target]:

@@ -172,7 +172,7 @@ def _targets(lookup: Lookup, place: str, element: str, text: str) -> list[Target
 
 
 def _has_any(lookup: Lookup, place: str, criteria: list[str]) -> bool:
-    if gauge := lookup.place(place):
+    if (gauge := lookup.place(place)) and gauge.is_gauge:
         return any(gauge.limits.values())
     return any(lookup.limits(place, criterion) for criterion in criteria)
 

@@ -25,14 +25,17 @@ class Grade(NamedTuple):
     paired: tuple[float, float] = (math.nan, math.nan)  # a second value and its threshold
     quality: Quality = GOOD
     conclusive: bool = True  # False if its level 0 may end a warning, but does not show calm
+    alert_level: int = 0  # if not that of the hazard's name for the level
 
     @property
-    def rank(self) -> tuple[int, bool, float, int]:
+    def rank(self) -> tuple[float, ...]:
         """Evidence is where a level is first reached or, below all, where the lowest is nearest."""
+        words = len(self.description)
         if self.level:
-            return self.level, not self.name, -self.reading.time, len(self.description)
+            first = -self.reading.time, not self.reading.forecast
+            return self.level, self.alert_level, not self.name, *first, words
         gap = abs(self.reading.value - self.limit.value)
-        return 0, self.conclusive, -gap if math.isfinite(gap) else -math.inf, len(self.description)
+        return 0, self.conclusive, -gap if math.isfinite(gap) else -math.inf, words
 
     def partial(self, is_so: bool = True) -> "Grade":
         return self._replace(quality=self.quality | Quality.PARTIAL) if is_so else self

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ...geodata.other_hazards.lookup import Place
 from ..rules.editions import EDITIONS, Name
-from . import earthquakes, rivers, storms, tsunami, weather
+from . import earthquakes, flood_fighting, rivers, storms, tsunami, weather
 from .grading import Grades
 from .moments import Moment
 
@@ -15,7 +16,12 @@ class Hazard(NamedTuple):
     names: dict[int, Name]
     held: bool = True  # False where the rule or the forecaster says when it ends
     expires: bool = False  # it ends by itself, an hour after its evidence
-    ties: tuple[str, ...] | None = None  # the ties by which gauges bear on it; () for all
+    not_enough: tuple[str, ...] = ()  # elements that decide nothing without another
+    reaches: Callable[[Place], list[str]] = lambda place: []  # the areas that a gauge bears on
+
+
+def _tied(*criteria: str) -> Callable[[Place], list[str]]:
+    return lambda place: place.areas(*criteria)
 
 
 def _named(names: dict[int, str], alert_levels: dict[int, int] | None = None) -> dict[int, Name]:
@@ -57,24 +63,28 @@ _RULES_OF_2023 = {
         _WATER,
         _named({2: "洪水注意報", 3: "洪水警報"}, _SAME),
         held=False,
-        ties=("flood",),
+        reaches=_tied("flood"),
     ),
-    "river": Hazard(rivers.river, _WATER, _named(_RIVER, _SAME), held=False, ties=()),
+    "river": Hazard(
+        rivers.river, _WATER, _named(_RIVER, _SAME), held=False, reaches=Place.riverside
+    ),
     "flood_fighting": Hazard(
-        rivers.flood_fighting,
+        flood_fighting.flood_fighting,
         ("water_level", "tide_level"),
         _named({2: "水防警報（準備）", 3: "水防警報（出動）"}),
-        ties=(),
+        reaches=Place.flood_fighters,
     ),
     "wind": Hazard(storms.wind, _WINDS, _named(_ranks("強風", "暴風"))),
-    "snowstorm": Hazard(storms.snowstorm, _WINDS, _named(_ranks("風雪", "暴風雪"))),
+    "snowstorm": Hazard(
+        storms.snowstorm, _WINDS, _named(_ranks("風雪", "暴風雪")), not_enough=_WINDS
+    ),
     "snow": Hazard(weather.snow, ("snowfall_12h",), _named(_ranks("大雪", "大雪"))),
     "wave": Hazard(storms.wave, ("wave_height",), _named(_ranks("波浪", "波浪"))),
     "storm_surge": Hazard(
         storms.storm_surge,
         ("tide_level",),
         _named(_ranks("高潮", "高潮"), {2: 2, 3: 4, 5: 4}),
-        ties=("storm_surge",),
+        reaches=_tied("storm_surge"),
     ),
     "typhoon": Hazard(
         storms.typhoon, tuple(storms.ISE_BAY_CLASS), _named({1: "台風", 5: "特別警報級の台風"})
@@ -126,8 +136,10 @@ HAZARDS = {
     2023: _RULES_OF_2023,
     2026: {name: hazard for name, hazard in _RULES_OF_2023.items() if name != "flood"}
     | {
-        name: _RULES_OF_2023[name]._replace(names=_numbered(phenomenon))
-        for name, phenomenon in (("river", "氾濫"), ("storm_surge", "高潮"))
+        "river": _RULES_OF_2023["river"]._replace(names=_numbered("氾濫")),
+        "storm_surge": _RULES_OF_2023["storm_surge"]._replace(
+            names=_numbered("高潮"), needs=storms.SEA_LEVELS
+        ),
     },
 }
 
@@ -137,5 +149,5 @@ ALSO_ENDED_BY = {
     **dict.fromkeys(weather.TEMPERATURES, weather.TEMPERATURES),
     **dict.fromkeys(earthquakes.NANKAI_TRIGGERS, tuple(earthquakes.NANKAI_VERDICTS)),
     "gale_radius": storms.TYPHOON,
-    "tsunami_coastal": ("tsunami_height",),
+    **dict.fromkeys(tsunami.OBSERVED, ("tsunami_height",)),
 }

@@ -1,4 +1,4 @@
-"""River gauges: designated-river forecasts, level notices and flood-fighting stages."""
+"""River gauges: designated-river forecasts and level notices."""
 
 import math
 from collections.abc import Iterator
@@ -8,9 +8,8 @@ import numpy as np
 from ...geodata.criteria.elements import HOUR
 from ...geodata.other_hazards.lookup import Limit, Limits, Place
 from ..levels.table import Rows
-from .grading import Comparison, Grade, Grades, everywhere, graded, meets, only, worst
+from .grading import Grade, Grades, graded, meets, only, worst
 from .moments import Moment, Reading, highest
-from .tsunami import tsunami
 
 DESIGNATED = ("national", "prefectural")  # 洪水予報河川
 ADVISORY, EVACUATION, DANGER = 2, 3, 4
@@ -31,16 +30,20 @@ def river(moment: Moment) -> Grades:
     on_river: dict[str, list[Place]] = {}
     for gauge in moment.lookup.places.values():
         if gauge.kind in (*DESIGNATED, *NOTICES):
-            key = gauge.river if gauge.kind in DESIGNATED else gauge.label
-            on_river.setdefault(key, []).append(gauge)
+            on_river.setdefault(stretch_of(gauge), []).append(gauge)
     found: list[tuple[str, Grade]] = []
     unreported: set[str] = set()
     for gauges in on_river.values():
         by_gauge = [list(_at_gauge(moment, gauge)) for gauge in gauges]
-        areas = {area for gauge in gauges for area in gauge.areas()}
+        areas = {area for gauge in gauges for area in gauge.riverside()}
         found += [(area, grade) for area in areas for own in by_gauge for grade in own]
         unreported |= set() if all(by_gauge) else areas
     yield from ((area, grade.partial(area in unreported)) for area, grade in found)
+
+
+def stretch_of(gauge: Place) -> str:
+    """What is warned as one: a designated river, or the stretch of one gauge's notices."""
+    return gauge.river if gauge.kind in DESIGNATED else gauge.label
 
 
 def at_danger(before: Rows | None) -> set[str]:
@@ -48,8 +51,8 @@ def at_danger(before: Rows | None) -> set[str]:
     if before is None:
         return set()
     rows = np.flatnonzero(before["level"] >= EVACUATION)
-    high = (before["level"][rows] >= DANGER) | (before["description"][rows] == RECEDING)
-    return set(before["river"][rows[high]])
+    told = zip(*(before[name][rows] for name in ("river", "level", "description")), strict=True)
+    return {gauge for gauge, level, words in told if level >= DANGER or words.startswith(RECEDING)}
 
 
 def mark_release(rows: Rows) -> None:
@@ -66,20 +69,6 @@ def flood(moment: Moment) -> Grades:
             for tie in (tie for tie in gauge.ties if tie.criterion == "flood"):
                 level = tie.level if grade.level >= tie.level else 0
                 yield tie.area, grade._replace(level=level, assessed_to=3).partial()
-
-
-def flood_fighting(moment: Moment) -> Grades:
-    """水防警報: a river's levels must be exceeded, and a coast's reached."""
-    for gauge in moment.gauges("water_level"):
-        limits = gauge.limits["flood_fighting"]
-        if limits and (reading := moment.observed(gauge.name, "water_level")):
-            grade = graded(reading, limits, exceeding=True)._replace(gauge=gauge.label)
-            yield from ((area, grade) for area in gauge.areas())
-    yield from everywhere(moment, Comparison("flood_fighting", ("tide_level",)))
-    for area, wave in tsunami(moment):
-        if moment.lookup.limits(area, "flood_fighting"):
-            level, name = (2, "水防警報（津波）") if wave.level >= 2 else (0, "")
-            yield area, Grade(level, wave.reading, name=name, conclusive=False)
 
 
 def _at_gauge(moment: Moment, gauge: Place) -> Iterator[Grade]:

@@ -29,6 +29,9 @@ TYPHOON_WIND = fixed(17)  # m/s; a weaker cyclone is no typhoon
 # Since 2026: level, the criterion's level, and within how many hours it must be expected.
 # No lead is published for level 5. Ours is that of level 4.
 SURGE_LEADS = ((5, 5, 6), (4, 4, 6), (3, 4, 12), (2, 4, 18))
+TIDES = Comparison("tide_level", ("tide_level",))
+SEA_LEVELS = ("tide_level", "coastal_water_level")  # since 2026, each against its own criteria
+WARNING_TO_FOLLOW = "高潮注意報（警報に切り替える可能性が高い）"
 
 
 def typhoon(moment: Moment) -> Grades:
@@ -114,17 +117,30 @@ def wave(moment: Moment) -> Grades:
 
 
 def storm_surge(moment: Moment) -> Grades:
-    tides = Comparison("tide_level", ("tide_level",))
-    found = [*(_surge_by_lead(moment) if moment.edition >= 2026 else everywhere(moment, tides))]
+    if moment.edition >= 2026:
+        found = [*_surge_by_lead(moment)]
+    else:
+        found = [*everywhere(moment, TIDES), *_warning_to_follow(moment)]
     for place in moment.gauges("tide_level"):
         found += _notified_surge(moment, place)
     return found if moment.edition >= 2026 else _special(moment, found)
 
 
+def _warning_to_follow(moment: Moment) -> Grades:
+    """An advisory that says so corresponds to alert level 3. It is the forecaster's call."""
+    for area in moment.places("surge_warning_likely"):
+        limit = moment.lookup.limits(area, "tide_level").get(2)
+        if limit and math.isfinite(limit.value):
+            for call in moment.readings(area, "surge_warning_likely"):
+                advisory = Grade(2, call, assessed_to=2, name=WARNING_TO_FOLLOW, alert_level=3)
+                yield area, advisory if call.value else Grade(0, call, conclusive=False)
+
+
 def _surge_by_lead(moment: Moment) -> Grades:
-    for area, grade in everywhere(moment, Comparison("tide_level", ("tide_level",), (4, 5))):
+    comparisons = (Comparison(name, (name,), (4, 5)) for name in SEA_LEVELS)
+    for area, grade in everywhere(moment, *comparisons):
         reading = grade.reading
-        limits = only(moment.lookup.limits(area, "tide_level", reading.zone), (4, 5))
+        limits = only(moment.lookup.limits(area, reading.element, reading.zone), (4, 5))
         for level, of_level, hours in SURGE_LEADS:
             limit = limits.get(of_level)
             if limit and meets(reading, limit) and reading.time - moment.now <= hours * HOUR:
@@ -138,7 +154,7 @@ def _notified_surge(moment: Moment, gauge: Place) -> Grades:
         return
     if (limit := gauge.limits["reference_tide"].get(0)) and meets(tide, limit):
         for area in gauge.areas("station"):
-            for own in compared(moment, area, Comparison("tide_level", ("tide_level",))):
+            for own in compared(moment, area, TIDES):
                 if own.level and own.reading.time == tide.time and moment.edition < 2026:
                     yield area, own._replace(description="高潮警戒水位", gauge=gauge.name)
     if limit := gauge.limits["notified_tide"].get(0):

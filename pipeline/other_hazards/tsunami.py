@@ -1,6 +1,8 @@
 """Tsunami warnings, and how expected and observed heights are announced."""
 
-from ...geodata.criteria.elements import HOUR
+import math
+
+from ...geodata.criteria.elements import DAY, HOUR
 from .grading import Grade, Grades, fixed
 from .moments import Moment, Reading, highest
 
@@ -12,12 +14,14 @@ IN_WORDS = {5: "巨大", 3: "高い", 2: ""}
 FAINT_BELOW = 0.1  # m; ours, for ごく小さい
 FARTHEST_KM = 100.0
 ESTIMATE_SHOWN_ABOVE = {5: 3.0, 3: 1.0}  # m, by level
+OBSERVED = ("tsunami_coastal", "tsunami_estimated", "tsunami_offshore")
+GOING_ON = "海面変動を観測、今後も継続する可能性が高い"
 
 
 def tsunami(moment: Moment) -> Grades:
     for area in moment.places("tsunami_height", "tsunami_coastal"):
         expected = moment.readings(area, "tsunami_height")
-        grades = [_classed(reading) for reading in expected]
+        grades = [_after_lifting(moment, area, _classed(reading)) for reading in expected]
         if _is_unmeasured(moment, area, expected):
             grades = [f._replace(description=IN_WORDS.get(f.level, f.description)) for f in grades]
         grades += _higher_than_expected(moment, area, expected)
@@ -40,6 +44,24 @@ def _classed(reading: Reading) -> Grade:
     return Grade(0, reading, fixed(0), 5, "津波の心配なし")
 
 
+def _after_lifting(moment: Moment, area: str, grade: Grade) -> Grade:
+    """While more is observed than the calm words allow, 津波予報 says that the sea still moves."""
+    wave = None if grade.level > 1 else highest(_last_seen(moment, area, grade.reading.zone))
+    if wave and wave.value > 0 and (not grade.level or wave.value >= ADVISORY_FROM):
+        return Grade(1, wave, fixed(0), 5, GOING_ON)
+    return grade
+
+
+def _last_seen(moment: Moment, area: str, zone: str) -> list[Reading]:
+    """Each kind of observation's last value in 24 hours. A missing one does not calm the sea."""
+    seen = []
+    for series in moment.series(area, *OBSERVED):
+        if _same_coast(series.key.zone, zone):
+            day = series.past(moment.now, moment.now - DAY)
+            seen += series.current(moment.now) or [r for r in day if not math.isnan(r.value)][-1:]
+    return seen
+
+
 def _is_unmeasured(moment: Moment, area: str, expected: list[Reading]) -> bool:
     """Whether the heights follow a huge earthquake whose moment magnitude is still unknown."""
     since = max((reading.time for reading in expected), default=moment.now) - HOUR
@@ -56,7 +78,7 @@ def _higher_than_expected(moment: Moment, area: str, expected: list[Reading]) ->
     grades = []
     for series in moment.series(area, "tsunami_coastal"):
         own = [reading for reading in expected if _same_coast(reading.zone, series.key.zone)]
-        since = max((reading.time for reading in own), default=moment.now - 24 * HOUR)
+        since = max((reading.time for reading in own), default=moment.now - DAY)
         seen = [r for r in series.past(moment.now, since) if r.value >= ADVISORY_FROM]
         if (wave := highest(seen)) and all(wave.value > reading.value for reading in own):
             grades.append(_classed(wave))
@@ -75,7 +97,9 @@ def _observed(moment: Moment, area: str, grade: Grade) -> list[str]:
         top = highest([r for r in readings if _same_coast(r.zone, grade.reading.zone)])
         return None if top is None else top.value
 
-    words, level = [], grade.level
+    words, level = list[str](), grade.level
+    if not level:
+        return words  # all that was observed is 0
     if (coastal := value("tsunami_coastal")) is not None:
         withheld = coastal <= 1 if level == 5 else level == 3 and coastal < ADVISORY_FROM
         words.append("沿岸 " + ("観測中" if withheld else _shown(coastal, coastal)))

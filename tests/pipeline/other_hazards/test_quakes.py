@@ -89,7 +89,7 @@ def test_calm_in_the_bay_does_not_end_the_open_seas_warning():
 def test_a_higher_wave_on_the_coast_raises_the_level_until_the_next_word():
     rows = [seen("tsunami_height", 0.5), seen("tsunami_coastal", 2, 1)]
     rows += [seen("tsunami_coastal", 0.3, 2), seen("tsunami_height", 0, 3)]
-    assert [level(assess(*rows[:count]), "tsunami") for count in (1, 2, 3, 4)] == [2, 3, 3, 0]
+    assert [level(assess(*rows[:count]), "tsunami") for count in (1, 2, 3, 4)] == [2, 3, 3, 1]
     assert level(assess(seen("tsunami_coastal", 0.05)), "tsunami") is None
 
 
