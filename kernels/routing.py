@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Ints
 from .jit import in_parts, inline, kernel
 from .runoff import Constants, run_off
 from .soil import NAN, ONE, ZERO, flush
@@ -128,13 +128,3 @@ def accumulate(values: Floats, downstream: Ints) -> None:
     for i in range(len(values)):
         if downstream[i] >= 0:
             values[downstream[i]] += values[i]
-
-
-@kernel
-def spread(marked: Mask, cell: Ints, downstream: Ints, fed: Mask) -> None:
-    """Mark in `fed`, all false so far, the reaches in a marked cell and all those below them."""
-    for i in range(len(cell)):
-        if fed[i] or marked[np.uint32(cell[i])]:
-            fed[i] = True
-            if downstream[i] >= 0:
-                fed[downstream[i]] = True

@@ -10,6 +10,7 @@ from ..geodata.files.toml_file import read_toml
 from ..geodata.rain.frame import Target
 from ..geodata.rain.grids.grib.soil_file import read_soil
 from ..geodata.times import MINUTE, floor_to_step, show_time
+from ..pipeline.gaps.high_run import memory_of
 from ..pipeline.models.engine import Engine, State
 from ..pipeline.models.parameters import Parameters
 
@@ -46,4 +47,7 @@ def first_state(engine: Engine, start: np.datetime64, initial_soil: Path | None)
             stacklevel=2,
         )
         time = start
-    return engine.start(floor_to_step(time), tanks)
+    state = engine.start(floor_to_step(time), tanks)
+    if state.time < start:  # the time until the rain begins is a gap, not a place without rain
+        memory_of(state).covers(state.time, 0 * tanks[0])
+    return state

@@ -9,7 +9,7 @@ from typing import Protocol, Self, runtime_checkable
 import numpy as np
 
 from ...kernels.arrays import Ints
-from ..errors import InputError, InputWarning
+from ..errors import InputError, InputWarning, warn
 from ..mesh import Window
 from ..times import show_time, to_seconds, to_time
 from .frame import Frame, Target, enclosing
@@ -69,8 +69,8 @@ class Record:
         part.timeline = self.timeline.within(to_seconds(first), to_seconds(last))
         return part
 
-    def check_covers(self, cells: Ints) -> None:
-        """Refuse rain that lies wholly outside the cells, and warn if any file misses some."""
+    def check_covers(self, cells: Ints, *, tell: bool = True) -> None:
+        """Refuse rain that lies wholly outside the cells, and `tell` if any file misses some."""
         paths = {frame.extent: frame.path for frame in reversed(self.frames)}
         missed = {extent: int((extent.index(cells) < 0).sum()) for extent in paths}
         if not any(missed.values()):
@@ -81,12 +81,11 @@ class Record:
                 f"{paths[worst]}: the rain covers {_show(worst)} and misses the region, which lies "
                 f"in {_show(Window.around(cells))}. Use rain and a region of the same place."
             )
-        warnings.warn(
-            f"{paths[worst]}: the rain misses {missed[worst]:,} of the region's {len(cells):,} "
-            "cells, where it counts as missing.",
-            InputWarning,
-            stacklevel=2,
-        )
+        if tell:
+            warn(
+                f"{paths[worst]}: the rain misses {missed[worst]:,} of the region's {len(cells):,} "
+                "cells, where it counts as missing."
+            )
 
     def _warn_of_stand_ins(self) -> None:
         if (until := self.observed_until) is None:

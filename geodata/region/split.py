@@ -27,16 +27,19 @@ def split_cells(region: Region, parts: int) -> list[Part]:
     if region.network is None:
         part = np.arange(count) * parts // count
     else:
-        part = _balanced(_groups(region.network, count), parts)
-    return [_part(region, np.flatnonzero(part == number)) for number in np.unique(part)]
+        part = _balanced(systems_of_cells(region), parts)
+    return [part_of(region, np.flatnonzero(part == number)) for number in np.unique(part)]
 
 
 def _system_of(network: Network) -> Ints:
     return np.repeat(np.arange(len(network.systems) - 1), np.diff(network.systems))
 
 
-def _groups(network: Network, cell_count: int) -> Ints:
+def systems_of_cells(region: Region) -> Ints:
     """For each cell, a number that it shares with all that cannot run without it."""
+    network, cell_count = region.network, len(region.cells)
+    if network is None:
+        return np.arange(cell_count)
     from scipy.sparse import coo_array, csgraph
 
     nodes = cell_count + len(network.systems) - 1  # the cells, then the systems
@@ -55,7 +58,8 @@ def _balanced(group: Ints, parts: int) -> Ints:
     return part[group]
 
 
-def _part(region: Region, cells: Ints) -> Part:
+def part_of(region: Region, cells: Ints) -> Part:
+    """The part with these cells, which must be those of whole river systems."""
     item = mesh.find(cells, region.zones.item)
     zone, weight = region.zones.zone[item >= 0], region.zones.weight[item >= 0]
     network, reaches = region.network, cells[:0]

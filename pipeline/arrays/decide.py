@@ -8,18 +8,16 @@ import xarray as xr
 
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
-from ...kernels import routing
 from ...kernels.arrays import Array, Mask
+from ..models.basin import fed_by
 from ..models.engine import Fields
 from ..models.parameters import RuleParameters, override
-from ..models.variables import VARIABLES
-from ..rules.findings import BELOW_A_GAP
+from ..models.variables import DECIDING, HIGH, HIGHS, MARKS, VARIABLES
+from ..rules.readings import BELOW_A_GAP
 from ..rules.risk import NO_COLOUR, RiskMaps
 from ..rules.rulebook import Rulebook
 from .intervals import seconds
 from .packing import Packing, in_order, network_of
-
-_DECIDING = [name for name in VARIABLES if name not in ("soil_tank_2", "degraded")]
 
 
 def decide(
@@ -35,7 +33,8 @@ def decide(
 
     The first time of `fields` is now, and later times are forecast. It holds any of `rain_1h`,
     `rain_3h`, `rain_48h`, `soil_water_index`, `surface_index` and `basin_index`, and optionally
-    `soil_tank_2` and `degraded`. What cannot be assessed has the level NA, never 0.
+    `soil_tank_2`, `degraded`, and what `compute_fields` adds when it fills gaps. No level falls
+    where `degraded` is true. What cannot be assessed has the level NA, never 0.
 
     `rules` is 2013, 2023 or 2026; by default the newest for which the region has criteria.
     Pass the last result as `previous` for hold times and release to apply. `lowered` scales the
@@ -73,17 +72,18 @@ def risk_maps(
 
 def packed_fields(fields: xr.Dataset, region: Region) -> Fields:
     """A user's Dataset, checked, as the engine would have given it."""
-    if not isinstance(fields, xr.Dataset) or not set(_DECIDING) & set(fields.data_vars):
-        raise InputError(f"`fields` must be a Dataset with any of {', '.join(_DECIDING)}.")
+    if not isinstance(fields, xr.Dataset) or not set(DECIDING) & set(fields.data_vars):
+        raise InputError(f"`fields` must be a Dataset with any of {', '.join(DECIDING)}.")
     if "time" not in fields.coords or not fields["time"].size:
         raise InputError("`fields` needs a `time` coordinate, whose first value is now.")
     fields = fields if "time" in fields.dims else fields.expand_dims("time")
     times = seconds(fields["time"]).astype("datetime64[s]")
     if (times[1:] <= times[:-1]).any():
         raise InputError("The times of `fields` must rise: the first is now, the rest forecast.")
-    names = [name for name in VARIABLES if name in fields.data_vars]
-    if region.network is None and "basin_index" in names:
-        names.remove("basin_index")
+    names = [name for name in VARIABLES | MARKS | HIGHS if name in fields.data_vars]
+    if region.network is None:
+        names = [name for name in names if not name.startswith("basin_index")]
+    names = [name for name in names if name.removesuffix(HIGH) in names]
     fields = fields[names].compute()  # together, so that shared rain is read once
     if "degraded" not in names and (gaps := _gaps(fields)) is not None:
         fields = fields.assign(degraded=gaps)
@@ -97,10 +97,7 @@ def _below_a_gap(given: xr.DataArray, index: Array, region: Region) -> Mask:
     """A reach that is NaN had no rain, so those below read low. One left out says nothing."""
     network = network_of(region)
     gaps = np.isnan(index) & (Packing.of_reaches(given, region).position >= 0)
-    fed, reaches = np.zeros_like(gaps), np.arange(len(network), dtype=np.int32)
-    for step in np.flatnonzero(gaps.any(axis=1)):
-        routing.spread(gaps[step], reaches, network.downstream, fed[step])
-    return fed
+    return np.stack([fed_by(network, step) if step.any() else step for step in gaps])
 
 
 def _gaps(fields: xr.Dataset) -> xr.DataArray | None:
@@ -111,19 +108,20 @@ def _gaps(fields: xr.Dataset) -> xr.DataArray | None:
 
 def _packed(fields: xr.Dataset, name: str, region: Region) -> Array:
     array = fields[name]
-    if name == "degraded" and "lat" not in array.dims:
+    is_mark = name in ("degraded", *MARKS)
+    if is_mark and "lat" not in array.dims:
         everywhere = array.broadcast_like(fields["time"]).to_numpy() != 0
         return np.repeat(everywhere.reshape(-1, 1), len(region.cells), axis=1)
     if "time" not in array.dims:
         array = array.expand_dims(time=fields["time"])
-    if name == "basin_index":
+    if name.startswith("basin_index"):
         array = in_order(array, "time", "reach")
         packing = Packing.of_reaches(array, region)
     else:
         array = in_order(array, "time", "lat", "lon")
         packing = Packing.of_cells(array, region)
     values = packing.pack(array.to_numpy())
-    if name == "degraded":
+    if is_mark:
         return np.asarray((values != 0) & (packing.position >= 0))
     if np.isinf(values).any() or (name != "soil_tank_2" and (values < -1e-3).any()):
         raise InputError(f"{name} has negative or infinite values. If they mean missing, use NaN.")

@@ -12,48 +12,68 @@ import xarray as xr
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
 from ...geodata.times import floor_to_step
-from ...kernels.arrays import Array, Floats
+from ...kernels import gaps
+from ...kernels.arrays import Array, Floats, Ints
+from ..gaps.fill import Rain
+from ..gaps.high_run import BothRuns
 from ..models.engine import Engine, Fields
 from ..models.model import Stores
 from ..models.parameters import Parameters
-from ..models.variables import VARIABLES, attributes
+from ..models.variables import HIGHS, MARKS, VARIABLES, attributes
 from ..rules.margin import MarginFinder
 from ..rules.risk import RiskMaps
 from ..rules.rulebook import Rulebook
-from .indices import RainStep, in_whole_fields, rain_intervals, run_step
 from .packing import Packing, reach_coordinates
-
-_ON_CELLS = [name for name in VARIABLES if name != "basin_index"]
+from .rain_step import Filling, RainStep, in_whole_fields, rain_intervals, run_step
 
 
 def compute_fields(
-    rain: xr.DataArray, region: Region, *, parameters: Mapping[str, Any] | None = None
+    rain: xr.DataArray,
+    region: Region,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    fill_gaps: bool = False,
 ) -> xr.Dataset:
     """All that `decide` can use, at each time of `rain`: rain totals, indices and `degraded`.
 
     Lazy on dask input. The tanks and totals start empty. `parameters` overrides constants by
     section and name, as in `{"surface": {"scale": 2.5}}`.
+
+    Missing rain gives NaN, and degrades its cell for 24 hours, in which no level falls. With
+    `fill_gaps` it is filled as in a replay: the fields are those of the best estimate,
+    `soil_water_index_high` and so on those of the high one, and `missing` and `left_out` mark the
+    cells. `decide` and `level_changes` then lower a level as soon as both estimates allow it.
     """
-    rain, step, model = _prepare(rain, region, parameters)
-    side_by_side, window = run_step(step, rain, "fields", model.edges[-1]), region.window
+    rain, step, model = _prepare(rain, region, parameters, fill_gaps)
+    edges = [*model.edges, model.edges[-1] + len(region.cells) * fill_gaps]
+    side_by_side = run_step(step, rain, "fields", edges[-1])
+    *arrays, status = (side_by_side[:, first:stop] for first, stop in pairwise(edges))
+    packed = dict(zip(model.names, arrays, strict=True))
+    if fill_gaps:
+        left_out = status == gaps.LEFT_OUT
+        packed |= {"missing": (status > gaps.KNOWN) & ~left_out, "left_out": left_out}
+        packed["degraded"] = (packed["degraded"] == 1) | (status == gaps.UNBOUNDED)
     along_time = {name: c for name, c in rain.coords.items() if c.dims == ("time",)}
-    fields = xr.Dataset(coords={**along_time, "lat": window.lat, "lon": window.lon})
-    for name, (first, stop) in zip(model.names, pairwise(model.edges), strict=True):
-        packed = xr.DataArray(side_by_side[:, first:stop], dims=("time", "reach"))
-        if name == "basin_index":
-            array = packed.assign_coords(reach_coordinates(region))
-        else:
-            array = xr.apply_ufunc(
-                lambda values: window.unpack(region.cells, values),
-                packed,
-                input_core_dims=[["reach"]],
-                output_core_dims=[["lat", "lon"]],
-                dask="parallelized",
-                output_dtypes=[np.float32],
-                dask_gufunc_kwargs={"output_sizes": {"lat": window.height, "lon": window.width}},
-            )
-        fields[name] = (array == 1 if name == "degraded" else array).assign_attrs(attributes(name))
+    fields = xr.Dataset(coords={**along_time, "lat": region.window.lat, "lon": region.window.lon})
+    for name, values in packed.items():
+        fields[name] = _labelled(values, name, region).assign_attrs(attributes(name))
     return fields
+
+
+def _labelled(values: Any, name: str, region: Region) -> xr.DataArray:
+    packed, window = xr.DataArray(values, dims=("time", "reach")), region.window
+    if name.startswith("basin_index"):
+        return packed.assign_coords(reach_coordinates(region))
+    array: xr.DataArray = xr.apply_ufunc(
+        lambda values: window.unpack(region.cells, values),
+        packed.astype(np.float32, copy=False),
+        input_core_dims=[["reach"]],
+        output_core_dims=[["lat", "lon"]],
+        dask="parallelized",
+        output_dtypes=[np.float32],
+        dask_gufunc_kwargs={"output_sizes": {"lat": window.height, "lon": window.width}},
+    )
+    return array == 1 if name in ("degraded", *MARKS) else array
 
 
 class RainToNextLevel(NamedTuple):
@@ -106,31 +126,42 @@ class _SideBySide:
 
     engine: Engine
     time: np.datetime64
+    both: bool  # whether the rain is the best and the high estimate side by side
 
     @property
     def names(self) -> list[str]:
-        return _ON_CELLS if self.engine.region.network is None else [*_ON_CELLS, "basin_index"]
+        names = [*VARIABLES, *(HIGHS if self.both else ())]
+        has_rivers = self.engine.region.network is not None
+        return [name for name in names if has_rivers or not name.startswith("basin_index")]
+
+    @property
+    def cells(self) -> list[Ints]:
+        """For each field, the cell of each of its values."""
+        region = self.engine.region
+        every = np.arange(len(region.cells))
+        of_reach = every if region.network is None else region.network.cell
+        return [of_reach if name.startswith("basin_index") else every for name in self.names]
 
     @property
     def edges(self) -> list[int]:
-        region = self.engine.region
-        widths = (len(region.cells if n in _ON_CELLS else region.network or ()) for n in self.names)
-        return list(accumulate(widths, initial=0))
+        return list(accumulate(map(len, self.cells), initial=0))
 
     def start(self, soil: Floats | None = None) -> Stores:
         return {"state": self.engine.start(self.time, soil)}
 
     def advance(self, stores: Stores, rain: Floats) -> Floats:
-        values = self.engine.advance(stores["state"], rain).values
-        return np.concatenate([values[name] for name in self.names], axis=1, dtype=np.float32)
+        best, high = np.hsplit(rain, 2) if self.both else (rain, None)
+        fields = BothRuns(self.engine).advance(stores["state"], Rain(best, best, high))
+        return np.concatenate([fields.get(name) for name in self.names], axis=1, dtype=np.float32)
 
 
 def _prepare(
-    rain: xr.DataArray, region: Region, parameters: Mapping[str, Any] | None
+    rain: xr.DataArray, region: Region, parameters: Mapping[str, Any] | None, fill: bool = False
 ) -> tuple[xr.DataArray, RainStep, _SideBySide]:
     rain = in_whole_fields(rain)
     starts, ends = rain_intervals(rain)
     engine = Engine(region, Parameters.changed(parameters or {}))
-    model = _SideBySide(engine, floor_to_step(np.datetime64(int(starts[0]), "s")))
-    step = RainStep(lambda _: model, starts, ends, Packing.of_cells(rain, region), packed=True)
+    model = _SideBySide(engine, floor_to_step(np.datetime64(int(starts[0]), "s")), fill)
+    filling = Filling(region.cells, np.concatenate(model.cells), both=True) if fill else None
+    step = RainStep(lambda _: model, starts, ends, Packing.of_cells(rain, region), True, filling)
     return rain, step, model

@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...geodata.errors import InputError
+from ...geodata.errors import InputError, warn
 from ...geodata.region.region import Region
 from ..levels.lifecycle import with_changes
 from ..levels.table import GOOD, by_area, to_table
+from ..models.engine import Fields
 from ..models.parameters import RuleParameters, override
+from ..models.variables import DECIDING
 from ..rules.each_step import levels_in_turn
 from ..rules.rulebook import Rulebook
 from ..rules.wide_rain import FiftyYearCounts
@@ -35,9 +38,23 @@ def level_changes(
     if not look_ahead_hours >= 0:
         raise InputError(f"`look_ahead_hours` must be 0 or more, not {look_ahead_hours}.")
     book = Rulebook(region, rules, override(RuleParameters(), parameters), lowered)
-    findings = book.examine(packed_fields(fields, region))
+    findings = book.examine(_without_uncovered(packed_fields(fields, region)))
     in_turn = levels_in_turn(book, findings, [GOOD] * len(findings), None, look_ahead_hours)
     return to_table(*(by_area(rows, new | keep_unchanged) for rows, new in with_changes(in_turn)))
+
+
+def _without_uncovered(fields: Fields) -> Fields:
+    """Cells that have no value at any time are left out, or they would hold levels for good."""
+    on_cells = [v for n, v in fields.values.items() if n in DECIDING and n != "basin_index"]
+    if not on_cells or "left_out" in fields.values:
+        return fields
+    never = np.all([np.isnan(values).all(axis=0) for values in on_cells], axis=0)
+    if never.all() or not never.any():
+        return fields
+    warn(f"{never.sum():,} cell(s) of the region have no value at any time, and are left out.")
+    degraded = fields.values["degraded"] & ~never
+    marks = {"degraded": degraded, "left_out": np.broadcast_to(never, degraded.shape)}
+    return Fields(fields.times, fields.values | marks)
 
 
 def fifty_year_counts(

@@ -19,14 +19,18 @@ Step = Callable[[Any, Array, slice], tuple[Any, Array]]
 READ_AHEAD = 2  # chunks
 
 
-def scan(step: Step, array: Any, name: str, width: int | None = None) -> Any:
+def scan(step: Step, array: Any, name: str, width: int | None = None, ahead: int = 0) -> Any:
     """Results have their chunk's shape. With `width`, the array is chunked along time alone,
-    and the results are (time, width)."""
+    and the results are (time, width). Each chunk comes with the `ahead` times after it."""
     name = f"{name}-{tokenize(step, array)}"
+    chunks = array.chunks if width is None else (array.chunks[0], (width,))
+    times = [slice(a, b) for a, b in pairwise(accumulate(array.chunks[0], initial=0))]
+    if ahead:
+        longer = (array[span.start : span.stop + ahead].rechunk({0: -1}) for span in times)
+        array = dask.array.concatenate(list(longer))
     (array,) = dask.optimize(array)
     graph = dict(array.__dask_graph__())
     graph[f"step-{name}"] = DataNode(f"step-{name}", step)
-    times = [slice(a, b) for a, b in pairwise(accumulate(array.chunks[0], initial=0))]
     seen: set[Hashable] = set()
     for place in np.ndindex(array.numblocks[1:]):
         for t, span in enumerate(times):
@@ -39,7 +43,6 @@ def scan(step: Step, array: Any, name: str, width: int | None = None) -> Any:
             graph[result] = Task(result, getitem, TaskRef(both), 1)
             gate = (f"carry-{name}", t - READ_AHEAD, *place) if t >= READ_AHEAD else None
             _hold_back(graph, source, gate, seen)
-    chunks = array.chunks if width is None else (array.chunks[0], (width,))
     return dask.array.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))
 
 

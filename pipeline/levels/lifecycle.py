@@ -53,9 +53,9 @@ def carry_on(
         for name in _HELD:
             rows[name] = rows[name].copy()
             rows[name][which] = before[name][which]
-        of_evidence = np.uint8(Quality.ESTIMATED)
+        of_evidence = np.uint16(Quality.ESTIMATED)
         kept = found["quality"] & ~of_evidence | before["quality"] & of_evidence
-        kept |= blind * np.uint8(Quality.DEGRADED)
+        kept |= blind * np.uint16(Quality.DEGRADED)
         rows["quality"] = np.where(held, kept, found["quality"])
     return rows | {"status": status_of(rows["level"], before["level"])}
 

@@ -25,5 +25,5 @@ def with_rain(
     rows: Rows = {name: np.where(take, of_others[name], of_rain[name]) for name in of_rain}
     before = 0 * rows["level"] if previous is None else from_table(previous, like)["level"]
     rows["status"] = status_of(rows["level"], before)
-    rows["quality"] |= (of_rain["quality"] | of_others["quality"]) & np.uint8(Quality.DEGRADED)
+    rows["quality"] |= (of_rain["quality"] | of_others["quality"]) & np.uint16(Quality.DEGRADED)
     return to_table(rows)

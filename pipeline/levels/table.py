@@ -21,13 +21,15 @@ NEVER = np.datetime64("NaT", "s")
 class Quality(IntFlag):
     """Why a row may be less than the truth."""
 
-    DEGRADED = auto()  # rain or values are missing, now or within the past 24 hours
+    DEGRADED = auto()  # rain or values are missing now, or the level could be higher for a gap
     PARTIAL = auto()  # a criterion, a condition or part of the forecast could not be checked
     ESTIMATED = auto()  # the threshold is an estimate
     BORROWED = auto()  # the criteria are those of another edition
     ASSUMED = auto()  # slope or urban share stand in for real ones
     SPIN_UP = auto()  # the tanks started recently, and may read low
     FORECAST = auto()  # the rain taken as fallen is from a forecast
+    FILLED = auto()  # an estimate stood in for missing rain, and still bears on the values
+    RECOVERED = auto()  # the amounts of rain were recovered from the classes of a coloured map
 
 
 GOOD = Quality(0)
@@ -76,7 +78,7 @@ _BLANK: dict[str, tuple[Any, Any]] = {
     "text": ("", object),
     "integer": (-1, np.int64),
     "number": (np.nan, np.float64),
-    "flags": (0, np.uint8),
+    "flags": (0, np.uint16),
 }
 
 

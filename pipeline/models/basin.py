@@ -17,6 +17,8 @@ from .model import Stores
 
 SECONDS_PER_STEP = 3600 * HOURS_PER_STEP
 SPEEDS = (0.1, 1000.0)  # far beyond any river's, and well within float32
+# Ours: missing rain on less of a catchment or an area than this does not put it in doubt.
+TELLING_SHARE = 0.05
 
 
 class BasinParameters(NamedTuple):
@@ -100,11 +102,21 @@ def _checked(p: BasinParameters) -> BasinParameters:
 
 
 def downstream_of(network: Network, marked_cells: Mask) -> Mask:
-    """Of (step, cell) marks, which (step, reach) lie in a marked cell or are fed by one."""
+    """Of (step, cell) marks, the (step, reach) whose catchment is marked in a telling share."""
     fed = np.zeros((len(marked_cells), len(network)), np.bool_)
     for step in np.flatnonzero(marked_cells.any(axis=1)):
         if step and np.array_equal(marked_cells[step], marked_cells[step - 1]):
             fed[step] = fed[step - 1]
         else:
-            routing.spread(marked_cells[step], network.cell, network.downstream, fed[step])
+            fed[step] = fed_by(network, marked_cells[step, network.cell])
     return fed
+
+
+def fed_by(network: Network, marked: Mask) -> Mask:
+    """The same for marks on the reaches of one step. Cells are taken to be of one size."""
+    if marked.all():
+        return marked
+    part, whole = network.share * marked, network.share.copy()
+    routing.accumulate(part, network.downstream)
+    routing.accumulate(whole, network.downstream)
+    return np.asarray(part >= TELLING_SHARE * whole) & (part > 0)

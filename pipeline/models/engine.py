@@ -1,22 +1,23 @@
 """The one engine: state and rain in, state and fields out."""
 
-from collections.abc import Collection
-from copy import copy
+from collections.abc import Collection, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
+from ...geodata.region.split import Part
 from ...geodata.times import HOUR, STEP, STEPS_PER_HOUR, step_number
 from ...kernels import totals
-from ...kernels.arrays import Array, Floats, Times
+from ...kernels.arrays import Array, Floats, Ints, Times
 from .basin import BasinModel
 from .model import Model, Stores
 from .parameters import Parameters
 from .soil import SoilModel
 from .surface import SurfaceModel
-from .variables import VARIABLES
+from .variables import HIGH, VARIABLES
 
 # How long results read low after a start. From empty tanks, the third soil tank needs days.
 # From JMA's tanks, the 48-hour rain and the rivers still have to fill.
@@ -35,18 +36,28 @@ class State:
     stores: dict[str, Stores]
 
     @property
-    def last_hour(self) -> Floats | None:
-        """The rain of the last six steps, from which overlapping sums are continued."""
-        rain: Floats = self.stores["rain"]["last_hour"]
-        return rain if len(rain) else None
-
-    @property
     def is_degraded(self) -> bool:
         return bool(self.stores["rain"]["doubt"].all())
 
     def degrade(self) -> None:
-        """Take the rain before `time` to be missing."""
+        """Take the tanks to be too low by an unknown amount, which degrades the next 24 hours."""
         self.stores["rain"]["doubt"][:] = totals.DEGRADED_STEPS
+
+    def of_part(self, part: Part) -> "State":
+        """A copy of what the models hold for one part of the region."""
+        stores = {
+            model: {name: kept.take(_items(part, model), axis=-1) for name, kept in arrays.items()}
+            for model, arrays in self.stores.items()
+        }
+        return replace(self, region=part.region.fingerprint, stores=stores)
+
+    def with_part(self, part: Part, its_state: "State") -> "State":
+        """A copy in which one part of the region stands as in `its_state`."""
+        stores = deepcopy(self.stores)
+        for model, arrays in its_state.stores.items():
+            for name, kept in arrays.items():
+                stores[model][name][..., _items(part, model)] = kept
+        return replace(self, stores=stores)
 
     def tanks(self) -> "Tanks":
         soil, surface = (self.stores[name]["tanks"].copy() for name in ("soil", "surface"))
@@ -72,6 +83,21 @@ class Fields:
     def __getitem__(self, times: slice) -> "Fields":
         return Fields(self.times[times], {name: v[times] for name, v in self.values.items()})
 
+    @staticmethod
+    def joined(parts: Sequence["Fields"]) -> "Fields":
+        """One after another."""
+        if len(parts) == 1:
+            return parts[0]
+        names = dict.fromkeys(name for part in parts for name in part.values)
+        values = {name: np.concatenate([part.get(name) for part in parts]) for name in names}
+        return Fields(np.concatenate([part.times for part in parts]), values)
+
+    def get(self, name: str) -> Array:
+        """Also a high estimate or a mark that was left out for having nothing to say."""
+        if name in self.values or name.endswith(HIGH):
+            return self.values.get(name, self.values[name.removesuffix(HIGH)])
+        return np.zeros_like(self.values["degraded"])
+
 
 class Engine:
     """Results depend neither on how steps are split into calls nor on the number of threads."""
@@ -85,6 +111,11 @@ class Engine:
         self.others: dict[str, Model] = {"surface": SurfaceModel(region, parameters.surface)}
         if region.network is not None:
             self.others["basin"] = BasinModel(region, parameters.basin)
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The names of its stores in a state."""
+        return "rain", "soil", *self.others
 
     def start(self, time: np.datetime64, soil: Floats | None = None) -> State:
         """A state with empty tanks, or with JMA's (3, cell) soil tanks.
@@ -126,7 +157,7 @@ class Engine:
         """An engine for some of this one's fields, and as much of `state` as it needs, copied."""
         engine = copy(self)
         engine.wanted = self.wanted & {*wanted, "rain_1h"}
-        stores = {name: dict(state.stores[name]) for name in ("rain", "soil", *self.others)}
+        stores = {name: dict(state.stores[name]) for name in self.models}
         if "rain_48h" not in engine.wanted:
             stores["rain"]["hours"] = stores["rain"]["hours"][:0]
         copied = {name: {key: kept.copy() for key, kept in stores[name].items()} for name in stores}
@@ -149,7 +180,7 @@ class Engine:
         degraded = np.empty(rain.shape, np.bool_)
         stores = kept["steps"], kept["hours"], kept["sums"], kept["doubt"]
         totals.advance(stores, step_number(state.time), rain, (one, three, two_days), degraded)
-        kept["last_hour"] = _last_hour(kept["last_hour"], rain)
+        kept["last_hour"] = last_hour_after(kept["last_hour"], rain)
         sums = zip(names, (one, three, two_days), strict=True)
         return {name: total for name, total in sums if name in self.wanted} | {"degraded": degraded}
 
@@ -164,8 +195,12 @@ def _no_rain(cells: int, for_48_hours: bool) -> Stores:
     }
 
 
-def _last_hour(before: Floats, rain: Floats) -> Floats:
-    """Never changed in place, so a state's tanks can share it."""
+def _items(part: Part, model: str) -> Ints:
+    return part.reaches if model == "basin" else part.cells
+
+
+def last_hour_after(before: Floats, rain: Floats) -> Floats:
+    """The last six steps. They are never changed in place, so a state's tanks can share them."""
     if not len(before):
         before = np.full((STEPS_PER_HOUR, rain.shape[1]), np.nan, np.float32)
     return np.concatenate([before[len(rain) :], rain[-STEPS_PER_HOUR:]])

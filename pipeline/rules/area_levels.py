@@ -6,11 +6,12 @@ import numpy as np
 
 from ...geodata import mesh
 from ...geodata.criteria.kinds import Source
-from ...kernels.arrays import Array, Bytes, Ints, Mask
+from ...kernels.arrays import Array, Ints, Mask
 from ..levels.strength_terms import RAIN
 from ..levels.table import NOT_ASSESSED, Quality, Rows, blank_table
 from .editions import OBSERVED, Edition, Rule
-from .findings import Examiner, Findings
+from .examiner import Examiner
+from .findings import Findings
 
 _SOURCES = np.array([str(source.name).lower() for source in Source], object)
 
@@ -26,7 +27,7 @@ class _Outcome:
     test: int
     met: Mask  # (time, area), within the rule's lead and with its conditions
     known: Mask
-    quality: Bytes  # what its conditions add to the row's, where it is met
+    quality: Array  # what its conditions add to the row's, where it is met
 
 
 class AreaLevels:
@@ -42,10 +43,20 @@ class AreaLevels:
             on: mesh.to_code(examiner.maker.cell_of(on))
             for on in {test.kind.on for test in examiner.thresholds}
         }
-        self.assessable = np.zeros(len(self.hazards) * self.areas, np.bool_)
-        for rule in self.rules:
-            if rule.test in examiner.thresholds:
-                self.assessable[self.span(rule.hazard)] |= examiner.thresholds[rule.test].settled
+        self.tests = {  # by hazard, their positions in the findings
+            hazard: [examiner.position[r.test] for r in self._rules_in_use(hazard)]
+            for hazard in self.hazards
+        }
+        self.assessable = np.concatenate([self._assessable(hazard) for hazard in self.hazards])
+
+    def _rules_in_use(self, hazard: str) -> list[Rule]:
+        return [r for r in self.rules if r.hazard == hazard and r.test in self.examiner.position]
+
+    def _assessable(self, hazard: str) -> Mask:
+        """The areas that whole fields give a level, if only 0."""
+        own = {rule: self.examiner.thresholds[rule.test] for rule in self._rules_in_use(hazard)}
+        complete = self._basics_known(hazard, {rule: t.settled for rule, t in own.items()})
+        return np.asarray(np.any([complete, *(t.reachable for t in own.values())], axis=0))
 
     def span(self, hazard: str) -> slice:
         first = self.hazards.index(hazard) * self.areas
@@ -86,7 +97,7 @@ class AreaLevels:
         known = np.logical_or.reduce(findings.known[:count, test])
         if rule.within_hours == OBSERVED and Quality.FORECAST in flags:
             met = np.zeros_like(met)
-        quality = np.zeros(self.areas, np.uint8)
+        quality = np.zeros(self.areas, np.uint16)
         if met.any():
             conditions = []
             if rule.rain_to_follow:
@@ -96,11 +107,11 @@ class AreaLevels:
             if rule.with_purple:
                 purple, unknown, estimated = self._purple(findings)
                 conditions.append((purple, unknown))
-                quality |= estimated * np.uint8(Quality.ESTIMATED)
+                quality |= estimated * np.uint16(Quality.ESTIMATED)
             for holds, unknown in conditions:
                 met = met & (holds | unknown)
             for holds, _ in conditions:
-                quality |= ~(met & holds).any(axis=0) * np.uint8(Quality.PARTIAL)
+                quality |= ~(met & holds).any(axis=0) * np.uint16(Quality.PARTIAL)
             quality *= met.any(axis=0)
         return _Outcome(rule, test, met, known, quality)
 
@@ -133,7 +144,7 @@ class AreaLevels:
     def _rate(self, rows: Rows, own: list[_Outcome], findings: Findings, flags: Quality) -> None:
         """Fill in level and quality, from one hazard's outcomes in ascending level."""
         level, quality = rows["level"], rows["quality"]
-        complete = self._basics_known(own)
+        complete = self._basics_known(own[0].rule.hazard, {o.rule: o.known for o in own})
         level[complete] = 0
         for outcome in own:
             thresholds = self.examiner.thresholds[outcome.rule.test]
@@ -145,20 +156,19 @@ class AreaLevels:
             lacking = thresholds.incomplete & (basic | thresholds.settled) | doubtful[1:].any(
                 axis=0
             )
-            quality |= doubtful[0] * np.uint8(Quality.DEGRADED)
-            quality |= lacking * np.uint8(Quality.PARTIAL) | outcome.quality
-            quality |= (thresholds.borrowed & outcome.known) * np.uint8(Quality.BORROWED)
+            quality |= doubtful[0] * np.uint16(Quality.DEGRADED)
+            quality |= lacking * np.uint16(Quality.PARTIAL) | outcome.quality
+            quality |= (thresholds.borrowed & outcome.known) * np.uint16(Quality.BORROWED)
         if self.region.assumptions and any(o.rule.test.criterion == "surface" for o in own):
             flags |= Quality.ASSUMED
-        quality |= ~complete * np.uint8(Quality.PARTIAL) | np.uint8(flags)
-        quality[level == NOT_ASSESSED] &= np.uint8(Quality.DEGRADED)
+        quality |= ~complete * np.uint16(Quality.PARTIAL) | np.uint16(flags)
+        quality[level == NOT_ASSESSED] &= np.uint16(Quality.DEGRADED)
         rows["assessed_to"][level == NOT_ASSESSED] = NOT_ASSESSED
 
-    def _basics_known(self, own: list[_Outcome]) -> Mask:
+    def _basics_known(self, hazard: str, known: dict[Rule, Mask]) -> Mask:
         """Whether every rule up to a warning could be applied, or all if the hazard has none."""
-        rules = [rule for rule in self.rules if rule.hazard == own[0].rule.hazard]
+        rules = [rule for rule in self.rules if rule.hazard == hazard]
         lowest = max(3, min(rule.level for rule in rules))
-        known = {outcome.rule: outcome.known for outcome in own}
         complete = np.ones(self.areas, np.bool_)
         for rule in rules:
             if rule.level > lowest:
@@ -198,7 +208,7 @@ class AreaLevels:
         if test.kind.on == "reaches" and network is not None:
             rows["river"][areas] = network.river_name[evidence["item"]]
         estimated = evidence["source"] == Source.ESTIMATED.value
-        rows["quality"][areas] |= estimated * np.uint8(Quality.ESTIMATED)
+        rows["quality"][areas] |= estimated * np.uint16(Quality.ESTIMATED)
 
 
 def _nearest(seen: Array) -> Ints:

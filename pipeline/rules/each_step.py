@@ -8,6 +8,8 @@ import numpy as np
 
 from ...geodata.times import STEPS_PER_HOUR
 from ...kernels.arrays import Array, Floats
+from ..gaps.fill import Rain
+from ..gaps.high_run import BothRuns
 from ..levels.table import GOOD, Quality, Rows
 from ..models.engine import Engine, Fields, State, Tanks
 from .findings import Findings
@@ -18,7 +20,7 @@ from .rulebook import Rulebook
 class Batch:
     """A few steps of a record, as the engine left them."""
 
-    rain: Floats
+    rain: Floats  # as it was given, with NaN
     fields: Fields
     tanks: Tanks  # after the last step
 
@@ -46,10 +48,11 @@ class Decided:
         return self.batch.fields.values[name]
 
 
-def batches(engine: Engine, state: State, rain: Iterable[Floats]) -> Iterator[Batch]:
-    """Advance `state` through batches of (step, cell) rain."""
+def batches(engine: Engine, state: State, rain: Iterable[Rain]) -> Iterator[Batch]:
+    """Advance `state` through batches of rain."""
+    runs = BothRuns(engine)
     for steps in rain:
-        yield Batch(steps, engine.advance(state, steps), state.tanks())
+        yield Batch(steps.given, runs.advance(state, steps), state.tanks())
 
 
 def examined(book: Rulebook, record: Iterable[Batch]) -> Iterator[tuple[Batch, Findings]]:
@@ -78,12 +81,14 @@ def decide_each_step(
     spun_up_at: np.datetime64,
     observed_until: np.datetime64,
     look_ahead: int = 0,
+    always: Quality = GOOD,
 ) -> Iterator[Decided]:
     """Decide at each step, taking the next `look_ahead` steps of the record as its forecast."""
     before: Rows | None = None
     for batch, findings in _with_look_ahead(record, look_ahead):
         flags = [
-            (Quality.SPIN_UP if time < spun_up_at else GOOD)
+            always
+            | (Quality.SPIN_UP if time < spun_up_at else GOOD)
             | (Quality.FORECAST if time > observed_until else GOOD)
             for time in batch.fields.times
         ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.arrays import Bytes, Mask
 from .editions import OBSERVED, Colour
-from .findings import DOUBTFUL, Findings
+from .findings import COULD_BE_MET, DOUBTFUL, Findings
 from .rulebook import Rulebook
 
 NO_COLOUR = 255
@@ -17,7 +17,7 @@ Maps = dict[str, Bytes]  # landslide and inundation by cell, flood by reach
 
 
 class RiskMaps:
-    """Where data is doubtful a calm cell is not assessed, but any higher level stands."""
+    """A calm cell that missing rain could colour is not assessed, but any colour stands."""
 
     def __init__(self, book: Rulebook) -> None:
         self.region, self.examiner = book.region, book.examiner
@@ -70,7 +70,8 @@ class RiskMaps:
             if observed or colour.within_hours != OBSERVED:
                 met = seen[findings.within(colour.within_hours)] & self._bit(colour) > 0
                 np.maximum(levels, met * np.uint8(colour.level), out=levels)
-        return self._or_unknown(name, levels, marks[0])
+        could = seen[max(seen)] & COULD_BE_MET if seen else np.uint8(0)
+        return self._or_unknown(name, levels, marks[0] | could)
 
     def _levels(self, name: str, marks: Bytes | None) -> Bytes:
         levels = np.zeros(len(self.assessed[name]), np.uint8)
@@ -81,7 +82,7 @@ class RiskMaps:
         return self._or_unknown(name, levels, marks)
 
     def _or_unknown(self, name: str, levels: Bytes, marks: Bytes) -> Bytes:
-        unknown = (levels == 0) & (~self.assessed[name] | (marks >= DOUBTFUL))
+        unknown = (levels == 0) & (~self.assessed[name] | (marks & (DOUBTFUL | COULD_BE_MET) > 0))
         return np.asarray(levels | unknown * np.uint8(NO_COLOUR))
 
     def _assessed(self, name: str) -> Mask:

@@ -9,14 +9,14 @@ from ...geodata.errors import InputError
 from ...geodata.region.placing.place import default_edition
 from ...geodata.region.region import Region
 from ...geodata.times import show_time
-from ...kernels.arrays import Mask
-from ..levels.lifecycle import carry_on
-from ..levels.table import GOOD, NOT_ASSESSED, Quality, Rows, by_area, from_table, to_table
+from ..levels.table import GOOD, Quality, Rows, by_area, from_table, to_table
 from ..models.engine import Fields
 from ..models.parameters import RuleParameters
 from .area_levels import AreaLevels
 from .editions import edition_named
-from .findings import Examiner, Findings
+from .examiner import Examiner
+from .findings import Findings
+from .release import Release
 from .thresholds import ThresholdMaker
 
 _BOTH_HAZARDS = {3: "大雨警報（土砂災害、浸水害）", 5: "大雨特別警報（土砂災害、浸水害）"}
@@ -43,6 +43,7 @@ class Rulebook:
         maker = ThresholdMaker(region, placed, shares)
         self.examiner = Examiner(self.edition, maker, parameters.spread_km)
         self._levels = AreaLevels(self.edition, self.examiner)
+        self._release = Release(self._levels, self.hold)
 
     @property
     def wanted(self) -> set[str]:
@@ -55,15 +56,7 @@ class Rulebook:
     def decide(self, findings: Findings, before: Rows | None = None, flags: Quality = GOOD) -> Rows:
         """The levels in force at the findings' first time. `flags` are added to every row."""
         found = self._levels.called_for(findings, before, flags)
-        stay: Mask | bool = False
-        if before is not None:
-            # Criteria can be taken away. A level that nothing could ever lift must not stay.
-            ended = np.where(self._levels.assessable, before["level"], NOT_ASSESSED)
-            before = before | {"level": ended}
-            unseen = self._beyond_sight(found, before, findings)
-            found["quality"] |= unseen * np.uint8(Quality.PARTIAL)
-            stay = unseen | self._alert_stays(found, before, findings)
-        rows = carry_on(found, before, self.hold, stay)
+        rows = self._release.in_force(found, before, findings, flags)
         self._name(rows)
         return rows
 
@@ -80,26 +73,6 @@ class Rulebook:
                 f"which is after the fields' first time, {show_time(now)}."
             )
         return rows
-
-    def _beyond_sight(self, found: Rows, before: Rows, findings: Findings) -> Mask:
-        """A level that a forecast gave is not lifted for want of a forecast."""
-        due = before["time_reached"]
-        waiting = (found["level"] < before["level"]) & (due > before["last_met"])
-        if waiting.any():
-            holed = np.tile(findings.doubtful[1:].any(axis=(0, 1)), len(self.edition.names))
-            waiting &= np.where(holed, findings.times[0], findings.times[-1]) < due + self.hold
-        return np.asarray(waiting)
-
-    def _alert_stays(self, found: Rows, before: Rows, findings: Findings) -> Mask:
-        """A landslide alert is released only once the second soil tank is falling."""
-        landslide, tank = self._levels.span("landslide"), findings.tank_2[0]
-        earlier = before["soil_tank_2"][landslide]
-        # The table keeps four decimals. An absent tank is NaN, and leaves it to the hold time.
-        not_falling = (tank > 0) & ~(tank.astype(np.float64).round(4) < earlier.round(4))
-        stay = np.zeros(len(found["level"]), np.bool_)
-        stay[landslide] = (before["level"][landslide] >= 4) & (found["level"][landslide] < 4)
-        stay[landslide] &= not_falling
-        return stay
 
     def _name(self, rows: Rows) -> None:
         rows["name"], rows["alert_level"] = (

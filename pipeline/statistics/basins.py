@@ -37,8 +37,8 @@ def basin_statistics(rain: "xr.DataArray", region: Region) -> pd.DataFrame:
     the highest basin index on the basin's rivers, and `outlet_index` that at its outlet.
     """
     from ..arrays import intervals
-    from ..arrays.indices import checked, rain_intervals
     from ..arrays.packing import Packing, in_order
+    from ..arrays.rain_step import checked, rain_intervals
 
     model, rain = _WithRivers(region), in_order(rain, "time", "lat", "lon")
     (starts, ends), packing = rain_intervals(rain), Packing.of_cells(rain, region)

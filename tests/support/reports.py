@@ -8,6 +8,7 @@ import zlib
 import numpy as np
 from toy import NOW, WEST, toy_region
 
+from amadoi.pipeline.gaps.fill import Rain
 from amadoi.pipeline.models.engine import Engine
 from amadoi.pipeline.models.parameters import Parameters
 from amadoi.pipeline.rules.each_step import batches, decide_each_step, examined
@@ -35,7 +36,7 @@ def storm(*mm_per_hour):
 
 def decide_all(book, rain, observed_steps=10**6, look_ahead=0):
     engine = Engine(book.region, Parameters(), book.wanted)
-    blocks = (rain[first : first + 6] for first in range(0, len(rain), 6))
+    blocks = (Rain.unfilled(rain[first : first + 6]) for first in range(0, len(rain), 6))
     return decide_each_step(
         book,
         examined(book, batches(engine, engine.start(NOW), blocks)),

@@ -29,7 +29,7 @@ def replay(
     end: options.End = None,
     initial_soil: options.InitialSoil = None,
     allow_gaps: Annotated[
-        bool, Option("--allow-gaps", help="Go on where rain is missing, marked degraded.")
+        bool, Option("--allow-gaps", help="Fill missing rain with a best and a high estimate.")
     ] = False,
     look_ahead: LookAheadOption = LookAhead.NONE,
     estimate_missing: options.EstimateMissing = False,
@@ -48,6 +48,7 @@ def replay(
     units: options.Units = None,
     interval: options.Interval = None,
     max_distance: options.MaxDistance = 30.0,
+    member: options.Member = None,
 ) -> None:
     """Run a record of rain through the indices and rules, to warnings, maps and a report."""
     from ...geodata.rain.frame import RainOptions

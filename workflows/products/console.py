@@ -24,6 +24,8 @@ _STYLES = {
 _SIGNS = {"degraded": "!", "estimated": "~", "partial": "*"}
 _MEANINGS = {
     "degraded": "rain or values were missing, so the level may be too low",
+    "filled": "Estimates stood in for missing rain.",
+    "recovered": "The amounts of rain were recovered from the colours of JMA's map.",
     "estimated": "the threshold is an estimate, not a published value",
     "partial": "assessed in part: a criterion or a condition could not be checked",
     "borrowed": "Some criteria are from the tables of another edition.",

@@ -8,6 +8,7 @@ import pandas as pd
 from ...geodata.files.csv_writer import write_csv
 from ...geodata.times import show_time
 from ...kernels.arrays import Array, Bytes, Floats
+from ...pipeline.gaps.fill import say_left_out
 from ...pipeline.levels.lifecycle import changed
 from ...pipeline.levels.parents import parent_levels
 from ...pipeline.levels.table import NOT_ASSESSED, Quality, Rows, by_area, quality_text, to_table
@@ -20,6 +21,7 @@ from ...pipeline.rules.rulebook import Rulebook
 from ...pipeline.rules.wide_rain import FiftyYearCounts, Rainband, Rainbands
 from ...pipeline.statistics.basins import BasinStatistics
 from ..products.maps import INDICES, hazard_layers, write_maps
+from ..products.notice import RECOVERED
 from ..products.report.margin_log import MarginLog
 from ..products.report.recorder import Recorder
 from ..products.river_lines import write_river_lines
@@ -50,6 +52,7 @@ class Results:
         self.counts: list[pd.DataFrame] = []
         self.bands: list[tuple[object, ...]] = []
         self.rows: Rows | None = None
+        self.filled_steps = 0
 
     def add(self, decided: Decided) -> None:
         if self.rows is None:
@@ -71,6 +74,8 @@ class Results:
         if self.basins is not None:
             times = decided.batch.fields.times
             self.basins.add(times, decided.batch.rain, decided.field("basin_index"))
+        if (missing := decided.batch.fields.values.get("missing")) is not None:
+            self.filled_steps += int(missing.any(axis=1).sum())
         self.margins.add(decided)
         self.report.add(decided)
         self.last = decided
@@ -92,9 +97,15 @@ class Results:
         self.bands += [(now.times[0], *band) for band in bands]
 
     def peak_table(self) -> pd.DataFrame:
-        """Each row as it stood on first reaching its highest level, degraded if it ever was."""
-        degraded = self.ever & np.uint8(Quality.DEGRADED)
-        return self.book.table(self.peak_rows | {"quality": self.peak_rows["quality"] | degraded})
+        """Each row as it stood on first reaching its highest level, with any gap that it had."""
+        gaps = self.ever & np.uint16(Quality.DEGRADED | Quality.FILLED)
+        return self.book.table(self.peak_rows | {"quality": self.peak_rows["quality"] | gaps})
+
+    def remarks(self) -> list[str]:
+        """What was done about missing rain."""
+        left_out = self.last.batch.fields.get("left_out")[-1]
+        filled = f"Missing rain was filled in {self.filled_steps:,} of {self.steps:,} steps."
+        return [filled] * bool(self.filled_steps) + say_left_out(self.region.cells[left_out])
 
     def period(self) -> str:
         """From the end of the first step to the end of the last."""
@@ -125,11 +136,12 @@ class Results:
 
     def _tags(self) -> dict[str, str]:
         assessed = self.peak_rows["level"] != NOT_ASSESSED
-        flags = np.bitwise_or.reduce(self.ever & np.where(assessed, 255, Quality.DEGRADED.value))
+        flags = np.bitwise_or.reduce(self.ever & np.where(assessed, 0xFFFF, Quality.DEGRADED.value))
         if self.region.estimate_missing:
             flags |= Quality.ESTIMATED.value
         return {
             "period": self.period(),
             "rules": str(self.book.edition.year),
             "quality": quality_text(int(flags)),
+            "rain": RECOVERED * bool(flags & Quality.RECOVERED.value),
         }

@@ -10,9 +10,11 @@ from ...geodata.errors import InputError
 from ...geodata.files.atomic import new_folder
 from ...geodata.rain.frame import Target
 from ...geodata.rain.record import Record
-from ...geodata.rain.steps import steps_of
 from ...geodata.region.region import Region
 from ...geodata.times import STEP, STEPS_PER_HOUR, floor_to_step, show_time
+from ...pipeline.gaps.fill import filled_steps
+from ...pipeline.gaps.high_run import memory_of
+from ...pipeline.levels.table import GOOD, Quality
 from ...pipeline.models.engine import Engine, State
 from ...pipeline.models.parameters import Parameters
 from ...pipeline.rules.each_step import Batch, Decided, batches, decide_each_step, examined
@@ -50,7 +52,8 @@ def show_result(results: Results, out: Path) -> None:
     period, region = results.period().replace("/", " to "), results.region
     title = f"Highest levels, {period}, rules of {results.book.edition.year}"
     show_levels(results.peak_table(), title)
-    say(*region.assumptions, *region.notes, f"Wrote {out}. Open {out / 'report.html'}.")
+    say(*results.remarks(), *region.assumptions, *region.notes)
+    say(f"Wrote {out}. Open {out / 'report.html'}.")
 
 
 def replay(record: Record, region: Region, settings: Settings) -> Results:
@@ -75,7 +78,7 @@ def decide_record(
 ) -> tuple[int, Iterator[Decided]]:
     """The number of steps, and their fields and levels as they are computed."""
     engine = Engine(book.region, settings.parameters, book.wanted)
-    record.check_covers(book.region.cells)
+    record.check_covers(book.region.cells, tell=False)  # the results say what was left out
     state, end = _span(record, engine, settings)
     count = int((end - state.time) // STEP)
     advanced = _batches(record, engine, state, end, settings.scheduler)
@@ -85,6 +88,7 @@ def decide_record(
         spun_up_at=state.spun_up_at,
         observed_until=record.observed_until or record.start,
         look_ahead=PERFECT_FORECAST_STEPS if settings.perfect_forecast else 0,
+        always=Quality.RECOVERED if any(frame.recovered for frame in record.frames) else GOOD,
     )
 
 
@@ -96,7 +100,7 @@ def _batches(
 
         return batches_on_cluster(scheduler, record, engine, state, end)
     cells = engine.region.cells
-    rain = steps_of(record.timeline, Target(cells), state.time, end)
+    rain = filled_steps(record.timeline, Target(cells), memory_of(state), (state.time, end))
     return batches(engine, state, one_ahead(rain, STEPS_PER_HOUR * len(cells)))
 
 
@@ -120,6 +124,6 @@ def _span(record: Record, engine: Engine, settings: Settings) -> tuple[State, np
         more = f", the first of {len(gaps)} gaps" if len(gaps) > 1 else ""
         raise InputError(
             f"There is no rain from {show_time(gaps[0][0])} to {show_time(gaps[0][1])}{more}. "
-            "Add the missing files, or pass --allow-gaps to go on with results marked degraded."
+            "Add the missing files, or pass --allow-gaps to fill them with estimates."
         )
     return state, end

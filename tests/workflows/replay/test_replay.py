@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -103,15 +104,23 @@ def test_start_end_and_lowered():
     assert table().query("hazard == 'landslide'")["threshold"].iloc[0] == 35
 
 
-def test_a_gap_is_refused_or_else_degrades_and_never_lifts():
+def test_a_gap_is_refused_or_else_filled_and_lifts_nothing_early(capsys):
+    assert replay() == 0
+    whole = table()
+    shutil.rmtree("out")
     Path("rain/6.bin").unlink()
     assert "2024-07-01T14:00:00+09:00 to 2024-07-01T15:00:00+09:00" in replay()
     assert not Path("out").exists()
     assert replay("--allow-gaps") == 0
-    assert table().query("level < 5 and hazard == 'landslide' and status == 'lowered'").empty
-    assert "not assessed" in set(table().query(f"area_code == {EAST!r}")["status"])
-    assert raster("risk_landslide")[0, [0, -1]].tolist() == [5, 255]
-    assert table("peak_levels").dropna(subset="level")["quality"].str.contains("degraded").all()
+    assert "filled in 6 of 48 steps" in capsys.readouterr().out
+    falls = [
+        changes.query("status in ('lowered', 'lifted')").groupby("hazard")["time"].min()
+        for changes in (table(), whole)
+    ]
+    assert len(falls[0]) and (falls[0] >= falls[1][falls[0].index]).all()
+    assert "not assessed" not in set(table()["status"])
+    assert raster("risk_landslide")[0, [0, -1]].tolist() == [5, 0]
+    assert table("peak_levels").dropna(subset="level")["quality"].str.contains("filled").all()
 
 
 @pytest.mark.filterwarnings("ignore::amadoi.InputWarning")

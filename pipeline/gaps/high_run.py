@@ -1,0 +1,179 @@
+"""The engine on filled rain: on the best estimate, and once more on the high one where it differs.
+
+Tanks are monotone in rain, so the high run bounds the truth whenever its rain does. It is kept only
+for the river systems that a gap touched, since a reach needs all that flows into it. Without
+rivers, it is kept for single cells.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ...geodata.region.split import Part, part_of, systems_of_cells
+from ...geodata.times import STEPS_PER_HOUR, step_number
+from ...kernels import gaps, totals
+from ...kernels.arrays import Array, Ints, Mask
+from ..models.engine import Engine, Fields, State
+from ..models.variables import DECIDING, HIGH
+from .fill import Memory, Rain
+
+MET_WITHIN_MM = 0.5  # in a cell's tanks and totals: the least that a rain gauge tells apart
+MET_WITHIN_SHARE = 0.01  # of a reach's index
+# The runs are compared at fixed times of the clock, so that batches and restarts change nothing.
+COMPARED_EVERY = 6 * STEPS_PER_HOUR
+_CELLS = (
+    "high"  # the store that lists the run's cells; its models' stores are "high_soil" and so on
+)
+
+
+def memory_of(state: State) -> Memory:
+    """What filling has kept in a state, which is nothing at first."""
+    if "gaps" not in state.stores:
+        state.stores["gaps"] = Memory.empty(state.stores["soil"]["tanks"].shape[1]).stores
+    return Memory(state.stores["gaps"])
+
+
+class BothRuns:
+    """Beside the engine's fields, it gives these while they say anything:
+
+    - each deciding field under the high estimate, with `HIGH` after its name;
+    - `missing`, where the step's rain is filled, and `left_out`, where it is not even that.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.region = engine, engine.region
+        self._last: tuple[Part, Engine] | None = None
+
+    def advance(self, state: State, rain: Rain) -> Fields:
+        """Take in the rain that follows `state.time`, changing `state` in place."""
+        if not len(rain) or (rain.high is None and _CELLS not in state.stores):
+            return self._marked(self.engine.advance(state, rain.best), rain)
+        due = range(-step_number(state.time) % COMPARED_EVERY, len(rain), COMPARED_EVERY)
+        edges = sorted({0, *due, len(rain)})
+        pieces = [self._both(state, rain[a:b]) for a, b in pairwise(edges)]
+        return self._marked(Fields.joined(pieces), rain)
+
+    def fork(self, state: State, wanted: Collection[str]) -> tuple["BothRuns", State]:
+        """As `Engine.fork`."""
+        engine, forked = self.engine.fork(state, wanted)
+        if _CELLS in state.stores:
+            part, high = self._high(state)
+            _keep(forked, part, self._on(part.cells)[1].fork(high, wanted)[1])
+        return BothRuns(engine), forked
+
+    def _both(self, state: State, rain: Rain) -> Fields:
+        if rain.high is not None:
+            self._widen(state, np.asarray((rain.high > rain.best).any(axis=0)))
+        if _CELLS not in state.stores:
+            return self.engine.advance(state, rain.best)
+        (part, high), upper = self._high(state), rain.best if rain.high is None else rain.high
+        everywhere = len(part.cells) == len(self.region.cells)
+        above = self._on(part.cells)[1].advance(high, upper if everywhere else upper[:, part.cells])
+        fields = self.engine.advance(state, rain.best)
+        for name in set(DECIDING) & set(fields.values):
+            best, values = fields.values[name], above.values[name]
+            if not everywhere:
+                values = best.copy()
+                values[:, part.reaches if name == "basin_index" else part.cells] = above.values[
+                    name
+                ]
+            # A fuller river is faster, and so may fall for a moment below an emptier one.
+            fields.values[name + HIGH] = np.maximum(best, values, out=values)
+        if step_number(state.time) % COMPARED_EVERY == 0:
+            self._carry_only(state, self._whole_systems(self._apart(state)))
+        return fields
+
+    def _widen(self, state: State, touched: Mask) -> None:
+        carried = np.zeros(len(touched), np.bool_)
+        if _CELLS in state.stores:
+            carried[state.stores[_CELLS]["cells"]] = True
+        if (touched & ~carried).any():
+            self._carry_only(state, self._whole_systems(touched | carried))
+
+    def _carry_only(self, state: State, cells: Ints) -> None:
+        """Those that are new to the high run begin as the best run stands."""
+        models = self.engine.models
+        if _CELLS in state.stores and np.array_equal(cells, state.stores[_CELLS]["cells"]):
+            return
+        whole = replace(state, stores={model: state.stores[model] for model in models})
+        if _CELLS in state.stores:
+            whole = whole.with_part(*self._high(state))
+            for name in (_CELLS, *(f"{_CELLS}_{model}" for model in models)):
+                del state.stores[name]
+        if len(cells):
+            part = self._on(cells)[0]
+            _keep(state, part, whole.of_part(part))
+
+    def _apart(self, state: State) -> Mask:
+        """The cells in which the two runs have not yet met."""
+        part, high = self._high(state)
+
+        def excess(model: str, name: str) -> Array:
+            items = part.reaches if model == "basin" else part.cells
+            return np.asarray(high.stores[model][name] - state.stores[model][name][:, items])
+
+        apart = np.zeros(len(self.region.cells), np.bool_)
+        # The 48-hour total is left aside, since only some engines keep it. Soil takes longer.
+        mm = [excess("soil", "tanks").sum(axis=0), excess("surface", "tanks").sum(axis=0)]
+        mm.append(excess("rain", "sums")[1] / totals.PER_MM)
+        apart[part.cells] = np.max(mm, axis=0) > MET_WITHIN_MM
+        if (network := self.region.network) is not None:
+            index = high.stores["basin"]["channel"][1]
+            differs = excess("basin", "channel")[1] > MET_WITHIN_SHARE * index
+            apart[network.cell[part.reaches[differs]]] = True
+        return apart
+
+    def _whole_systems(self, marked: Mask) -> Ints:
+        if marked.all() or not marked.any():
+            return np.flatnonzero(marked)
+        return np.flatnonzero(np.isin(self._system, self._system[marked]))
+
+    @cached_property
+    def _system(self) -> Ints:
+        return systems_of_cells(self.region)
+
+    def _on(self, cells: Ints) -> tuple[Part, Engine]:
+        """These cells as a part of the region, and an engine for it."""
+        if len(cells) == len(self.region.cells):
+            return Part(self.region, cells, np.arange(len(self.region.network or ()))), self.engine
+        if self._last is None or not np.array_equal(self._last[0].cells, cells):
+            part = part_of(self.region, cells)
+            self._last = part, Engine(part.region, self.engine.parameters, self.engine.wanted)
+        return self._last
+
+    def _high(self, state: State) -> tuple[Part, State]:
+        """The high run as a state of its own, which shares its stores with `state`."""
+        part = self._on(state.stores[_CELLS]["cells"])[0]
+        stores = {model: state.stores[f"{_CELLS}_{model}"] for model in self.engine.models}
+        return part, replace(state, region=part.region.fingerprint, stores=stores)
+
+    def _marked(self, fields: Fields, rain: Rain) -> Fields:
+        """The fields without a value where the rain cannot be bounded, and with their marks."""
+        if rain.status is None:
+            return fields
+        values, status = fields.values, rain.status
+        blank, left_out = status >= gaps.UNBOUNDED, status == gaps.LEFT_OUT
+        if len(cells := np.flatnonzero(blank.any(axis=0))):
+            self._blank(values, blank, cells)
+            values["degraded"] = (values["degraded"] | blank) & ~left_out
+        marks = {"left_out": left_out, "missing": (status > gaps.KNOWN) & ~left_out}
+        values |= {name: mask for name, mask in marks.items() if mask.any()}
+        return fields
+
+    def _blank(self, values: dict[str, Array], blank: Mask, cells: Ints) -> None:
+        places = {False: (cells, blank[:, cells])}
+        if (network := self.region.network) is not None:
+            reaches = np.flatnonzero(np.asarray(blank.any(axis=0))[network.cell])
+            places[True] = reaches, blank[:, network.cell[reaches]]
+        for name, field in values.items():
+            if field.dtype == np.float32:
+                items, hidden = places[name.startswith("basin_index")]
+                field[:, items] = np.where(hidden, np.nan, field[:, items])
+
+
+def _keep(state: State, part: Part, high: State) -> None:
+    state.stores[_CELLS] = {"cells": part.cells}
+    state.stores |= {f"{_CELLS}_{model}": stores for model, stores in high.stores.items()}
