@@ -11,7 +11,9 @@ from grib import write_rain
 from toy import MINUTE, NOW, WEST, toy_region
 
 from amadoi.geodata.region.store import save_region
+from amadoi.workflows.cycle.job import read_job
 from amadoi.workflows.cycle.state.store import StateStore
+from amadoi.workflows.cycle.status import job_status
 
 STEP = 10 * MINUTE
 RIVER = {"area_code": WEST, "river": "一川"}
@@ -70,6 +72,9 @@ class Job:
 
     def bulletin(self, name="latest"):
         return json.loads((self.folder / "out" / name / "warnings.json").read_bytes())
+
+    def status(self):
+        return job_status(read_job(self.file))
 
     def levels(self):
         return pd.DataFrame(self.bulletin()["levels"])

@@ -23,6 +23,9 @@ def cycle(
         bool, Option("--cold-start", help="If there is no state yet, start from empty tanks.")
     ] = False,
     initial_soil: options.InitialSoil = None,
+    try_on_change: Annotated[
+        bool, Option("--try-on-change", help="Only run on_change once, with a made-up change.")
+    ] = False,
 ) -> None:
     """The 10-minute job: take in new rain, look ahead, decide and publish."""
     from ...geodata.times import parse_time
@@ -30,6 +33,13 @@ def cycle(
     from ..cycle.run import run_cycle
     from ..cycle.state.lock import Busy
 
+    if try_on_change:
+        from ..cycle.job import read_job
+        from ..cycle.outputs import hook
+
+        hook.try_on_change(read_job(job), job)
+        print("on_change accepted the test.")
+        return
     if cold_start and initial_soil:
         raise InputError("--cold-start and --initial-soil exclude each other. Give one.")
     try:
@@ -39,8 +49,11 @@ def cycle(
         raise Exit(BUSY) from None
 
 
-def status(job: JobFile) -> None:
-    """Show the levels in force and the data's age. Exits non-zero if stale or degraded."""
+def status(
+    job: JobFile,
+    as_json: Annotated[bool, Option("--json", help="Print it as JSON, for a monitor.")] = False,
+) -> None:
+    """Show the levels in force and the job's health. Exits non-zero if anything is amiss."""
     from ..cycle.status import show_status
 
-    raise Exit(show_status(job))
+    raise Exit(show_status(job, as_json))

@@ -1,5 +1,7 @@
 """Levels from step to step, and their changes against what has been published."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from ...pipeline.levels.lifecycle import changed, status_of
@@ -22,33 +24,37 @@ class RunningLevels:
     def __init__(
         self,
         book: Rulebook,
-        spun_up_at: np.datetime64,
+        flags_at: Callable[[np.datetime64], Quality],
         rows: Rows | None,
-        published: Rows | None,
-        published_at: np.datetime64 | None,
+        published: tuple[Rows, np.datetime64] | None,
+        untold_from: np.datetime64 | None = None,
     ) -> None:
-        """`rows` are those of the state that the steps follow."""
-        self.book, self.spun_up_at, self.rows = book, spun_up_at, rows
-        self.shown, self.published_at = published, published_at
-        self.changes: list[Rows] = []
-
-    def flags_at(self, time: np.datetime64) -> Quality:
-        return Quality.SPIN_UP if time < self.spun_up_at else Quality(0)
+        """`rows` are those of the state that the steps follow. The steps after `untold_from` are
+        listed even if published, since their rain has only now come."""
+        self.book, self.flags_at, self.rows = book, flags_at, rows
+        self.published = None if published is None else published[0]
+        self.published_at = None if published is None else published[1]
+        self.told_until = self.published_at if untold_from is None else untold_from
+        # What the first of the `steps` is a change against.
+        self.opening = self.published if untold_from is None else rows
+        self.steps: list[Rows] = []  # at each time of change
 
     def decide(self, findings: Findings) -> Rows:
         time = findings.times[0]
         self.rows = self.book.decide(findings, self.rows, self.flags_at(time))
-        if self.shown is not None and time == self.published_at:
-            self.rows = self._with_standing(self.rows, self.shown)
+        if self.published is not None and time == self.published_at:
+            self.rows = self._with_standing(self.rows, self.published)
         return self.rows
 
     def catch_up(self, findings: Findings) -> None:
         """Decide at each of these past times, as a replay would, and note the changes."""
         for step, time in enumerate(findings.times):
             rows = self.decide(findings[step : step + 1])
-            if self.published_at is None or time > self.published_at:
-                self.changes.append(changes_from(self.shown, rows))
-                self.shown = rows
+            if self.told_until is None or time > self.told_until:
+                if changed(rows, self.steps[-1] if self.steps else self.opening).any():
+                    self.steps.append(rows)
+            elif self.told_until != self.published_at:
+                self.opening = rows
 
     def _with_standing(self, rows: Rows, published: Rows) -> Rows:
         """Deciding again cannot withdraw a level on degraded data, nor one that a forecast gave,
@@ -63,7 +69,7 @@ class RunningLevels:
         was_foreseen = (rows["time_reached"] > rows["last_met"]) & (rows["last_met"] < rows["time"])
         stands |= was_foreseen & (rows["level"] > published["level"])
         kept = {name: np.where(stands, published[name], column) for name, column in rows.items()}
-        degraded = np.uint8(Quality.DEGRADED)  # a late file may have filled the gap
+        degraded = np.uint16(Quality.DEGRADED)  # a late file may have filled the gap
         doubt = rows["quality"] & degraded | (stands & blind & (kept["level"] > 0)) * degraded
         kept["quality"] = kept["quality"] & ~degraded | doubt
         return kept | {"soil_tank_2": rows["soil_tank_2"]}
@@ -75,8 +81,19 @@ def restated(before: Rows | None, rows: Rows) -> Rows:
     return rows | {"status": status_of(rows["level"], earlier)}
 
 
-def changes_from(before: Rows | None, rows: Rows) -> Rows:
-    return by_area(restated(before, rows), changed(rows, before))
+def list_changes(
+    opening: Rows | None, steps: Iterable[Rows], present: Rows, published: Rows | None
+) -> list[Rows]:
+    """The changes from `opening` through the `steps` to the `present`, all in one order of rows.
+
+    Where the past is told anew, the present is also a change if it differs from what was
+    `published` and nothing else says so.
+    """
+    changes, before, listed = [], opening, np.zeros(len(present["level"]), np.bool_)
+    for rows in (*steps, present):
+        changes.append(by_area(restated(before, rows), new := changed(rows, before)))
+        before, listed = rows, listed | new
+    return [*changes, by_area(restated(published, present), changed(present, published) & ~listed)]
 
 
 def dropped(before: Rows, rows: Rows) -> Rows:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...geodata.rain.frame import Frame, Target
 from ...geodata.rain.record import Record
-from ...geodata.rain.steps import steps_of
 from ...geodata.rain.timeline import Timeline
 from ...kernels.arrays import Array, Floats
+from ...pipeline.gaps.fill import Expected, Rain, filled_steps
+from ...pipeline.gaps.high_run import BothRuns, memory_of
 from ...pipeline.levels.table import Rows
 from ...pipeline.models.engine import Engine, Fields, State
 from ...pipeline.rules.each_step import batches
@@ -36,6 +37,7 @@ def catch_up(
     engine: Engine,
     state: State,
     frames: list[Frame],
+    expected: Expected,
     now: np.datetime64,
     running: RunningLevels,
     keep: Callable[[Fields], object],
@@ -45,11 +47,11 @@ def catch_up(
     The state then also holds the present fields and the basins' totals, so that a new forecast
     or new criteria can be decided on without new rain.
     """
-    basins = None
+    basins, cells = None, engine.region.cells
     if engine.region.basins is not None:
         basins = BasinStatistics(engine.region, state.stores.get("basins"))
-    timeline = Record(frames).timeline if frames else Timeline.of([])
-    rain = steps_of(timeline, Target(engine.region.cells), state.time, now, before=state.last_hour)
+    timeline, target = Record(frames).timeline if frames else Timeline.of([]), Target(cells)
+    rain = filled_steps(timeline, target, memory_of(state), (state.time, now), expected=expected)
     for batch in one_ahead(batches(engine, state, rain)):
         fields = batch.fields
         keep(fields)
@@ -83,10 +85,14 @@ def _run_forecast(
     engine: Engine, state: State, book: Rulebook, hours: list[Floats]
 ) -> Iterator[tuple[Fields, Findings]]:
     """Uses up `hours`, to free their memory."""
-    if hours:
-        engine, state = engine.fork(state, book.examiner.wanted)
+    if not hours:
+        return
+    never, left_out = memory_of(state).never_seen, memory_of(state).left_out(state.time)
+    runs, state = BothRuns(engine).fork(state, book.examiner.wanted)
     while hours:
-        fields = engine.advance(state, hours.pop(0))
+        rain = hours.pop(0)
+        lacking = never | left_out & np.isnan(rain) if left_out.any() else None
+        fields = runs.advance(state, Rain.unfilled(rain, lacking))
         yield fields, book.examine(fields)
 
 

@@ -1,6 +1,8 @@
 """The job file."""
 
 import os
+import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ from ...geodata.files.toml_file import read_toml
 from ...geodata.time_zones import parse_zone
 
 _PATHS = ("rain", "forecast", "state", "out", "observations", "stations")
+_FULL = "Write the path in full, or relative to the job file"
+_VARIABLE = re.compile(r"\$[A-Za-z_{]|%[A-Za-z_]+%")
 _MOST = 1_000_000  # hours or days: for ever, and still a time that can be counted
 
 
@@ -31,20 +35,43 @@ class Job(BaseModel):
     lowered: dict[str, float] = {}
     parameters: dict[str, Any] = {}
     nowcast: bool = True
+    fetch: bool = False
 
     revise_hours: float = Field(3, ge=0, le=_MOST)
     keep_hours: float = Field(48, ge=0, le=_MOST)
+    prune_rain: bool = False
     history_days: float = Field(0, ge=0, le=_MOST)
     stale_minutes: float = Field(30, gt=0)
     operator: str = Field("Amadoi", min_length=1)
     on_change: list[str] = []
+    on_health: list[str] = []
 
     stations: Path | None = None
     timezone: str | None = None
     variable: str | None = None
     units: str | None = None
     interval: float | None = Field(None, gt=0)
+    member: int | None = None
     max_distance: float = Field(30, gt=0)
+
+    @field_validator("region", *_PATHS, mode="before")
+    @classmethod
+    def _is_a_plain_path(cls, text: object) -> object:
+        if isinstance(text, str):
+            _check_path(text)
+        return text
+
+    @field_validator("on_change", "on_health")
+    @classmethod
+    def _needs_no_shell(cls, command: list[str]) -> list[str]:
+        for before, word in zip(["", *command], command, strict=False):
+            if word.startswith(("~/", "~\\")) and before != "-c":
+                raise ValueError(
+                    f"No shell runs the command, so {word!r} would keep its ~. {_FULL}"
+                )
+        if command:
+            _check_path(command[0])
+        return command
 
     @field_validator("timezone")
     @classmethod
@@ -68,6 +95,32 @@ def read_job(path: Path) -> Job:
     job = job.model_copy(update=changes)
     _check_apart(job, path)
     return job
+
+
+def lost_commands(job: Job, path: Path) -> list[str]:
+    """A sentence for each command of the job file that could not be started."""
+    faults = []
+    for key in ("on_change", "on_health"):
+        if (command := getattr(job, key)) and not shutil.which(program_of(command, path)):
+            hint = "Give each argument as an item of its own" if " " in command[0] else _FULL
+            faults.append(f"{path}: {key}: {command[0]!r} is no program that can be run. {hint}.")
+    return faults
+
+
+def program_of(command: list[str], path: Path) -> str:
+    """A bare name is looked for on the PATH, and any other beside the job file."""
+    is_bare = not any(mark in command[0] for mark in ("/", os.sep))
+    return command[0] if is_bare else str(path.absolute().parent / command[0])
+
+
+def _check_path(text: str) -> None:
+    """Refuse what would become a folder of that very name, which nobody means."""
+    if any(character < " " for character in text):
+        raise ValueError(f"In {text!r} a backslash has made a control character. Write / instead")
+    if variable := _VARIABLE.search(text):
+        raise ValueError(f"Variables are not expanded, as at {variable[0]} in {text!r}. {_FULL}")
+    if os.sep == "/" and ("\\" in text or re.match(r"[A-Za-z]:/", text)):
+        raise ValueError(f"{text} is a path of Windows. {_FULL}, with / between its folders")
 
 
 def _beside(folder: Path, name: str | Path) -> Path:

@@ -1,39 +1,111 @@
-"""`amadoi status`: what was last published, and whether it can be trusted."""
+"""`amadoi status`: what was last published, how the job is doing, and whether to trust it."""
 
 import json
-from datetime import UTC, datetime
+import os
+import shutil
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from ...geodata import times
 from ...geodata.errors import InputError
 from ..products.console import say
 from ..products.in_force import show_in_force
-from .job import read_job
+from .job import Job, lost_commands, read_job
 from .outputs import hook
+from .outputs.outbox import BULLETIN, check_owner, latest_folder
+from .state.outcome import last_outcome
 
-STALE, DEGRADED, UNDELIVERED = 4, 5, 6
+FORMAT, VERSION = "amadoi-status", 1
+# The first that applies gives the exit code.
+CODES = {"stale": 4, "failing": 7, "undelivered": 6, "degraded": 5, "no_forecast": 8}
+LEAST_FREE_BYTES = 1_000_000
+_COPIED = ("time", "rain_until", "rules", "forecast", "spin_up")
 
 
-def show_status(path: Path) -> int:
-    """The exit code. It needs no lock, since a published folder never changes."""
+def job_status(job: Job) -> dict[str, Any]:
+    """What `amadoi status --json` prints. It needs no lock: a published folder never changes."""
+    return _status(job, _bulletin(job), [])
+
+
+def show_status(path: Path, as_json: bool = False) -> int:
+    """The exit code."""
     job = read_job(path)
-    file = job.out / "latest" / "warnings.json"
+    bulletin = _bulletin(job)
+    status = _status(job, bulletin, lost_commands(job, path))
+    if as_json:
+        print(json.dumps(status, indent=1))
+        return int(status["exit_code"])
+    words = [word.replace("_", " ").upper() for word in CODES if status[word]]
+    verdict = ", ".join(words + ["SPINNING UP"] * status["spin_up"]) or "OK"
+    age = status["data_age_minutes"]
+    say(f"{verdict}: the rain ends {status['rain_until']}, {age:,} minutes ago.")
+    if ended := status["last_cycle"]["ended"]:
+        say(f"The last cycle ended at {ended}: {status['last_cycle']['result']}.")
+    say(*(f"Warning: {problem}" for problem in status["problems"]))
+    title = f"In force at {status['time']} under the rules of {status['rules']}"
+    levels = pd.DataFrame(bulletin["levels"]).astype({"level": "Int64"})
+    show_in_force(levels, title, f"Forecast: {status['forecast']['kind']}.")
+    return int(status["exit_code"])
+
+
+def _bulletin(job: Job) -> dict[str, Any]:
+    check_owner(job.out, job.state)
+    if (folder := latest_folder(job.out)) is None or not (folder / BULLETIN).exists():
+        remedy = last_outcome(job.state)[0].failure or "Run `amadoi cycle` first."
+        raise InputError(f"{job.out} has nothing published. {remedy}")
     try:
-        bulletin = json.loads(file.read_bytes())
-        rain_until = datetime.fromisoformat(bulletin["rain_until"])
-        levels = pd.DataFrame(bulletin["levels"]).astype({"level": "Int64"})
-    except FileNotFoundError:
-        raise InputError(f"{job.out} has nothing published. Run `amadoi cycle` first.") from None
+        bulletin: dict[str, Any] = json.loads((folder / BULLETIN).read_bytes())
+        datetime.fromisoformat(bulletin["rain_until"])
+        if lacking := {*_COPIED, "levels", "degraded", "problems"} - set(bulletin):
+            raise KeyError(min(lacking))
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{file} is damaged ({error}). The next rain replaces it.") from None
-    age = (datetime.now(UTC) - rain_until).total_seconds() / 60
-    stale = abs(age) > job.stale_minutes  # rain from the future is no fresher
-    doubts = {"STALE": stale, "DEGRADED": bulletin["degraded"], "SPINNING UP": bulletin["spin_up"]}
-    doubts["UNDELIVERED"] = fault = hook.fault(job)
-    verdict = ", ".join(word for word, applies in doubts.items() if applies) or "OK"
-    say(f"{verdict}: the rain ends {bulletin['rain_until']}, {age:,.0f} minutes ago.")
-    say(*(f"Warning: {problem}" for problem in [*bulletin["problems"], fault] if problem))
-    title = f"In force at {bulletin['time']} under the rules of {bulletin['rules']}"
-    show_in_force(levels, title, f"Forecast: {bulletin['forecast']['kind']}.")
-    return STALE if stale else DEGRADED if bulletin["degraded"] else UNDELIVERED if fault else 0
+        raise InputError(
+            f"{folder / BULLETIN} is damaged ({error}). The next rain replaces it."
+        ) from None
+    return bulletin
+
+
+def _status(job: Job, bulletin: dict[str, Any], lost: list[str]) -> dict[str, Any]:
+    outcome, ended = last_outcome(job.state)
+    rain_until = times.from_datetime(datetime.fromisoformat(bulletin["rain_until"]))
+    age = float((times.clock() - rain_until) / times.MINUTE)
+    failure, fault = outcome.failure or _unwritable(job), hook.fault(job)
+    states = {
+        # Rain from the future is no fresher.
+        "stale": abs(age) > job.stale_minutes or outcome.clock_is_slow,
+        "failing": bool(failure),
+        "undelivered": bool(fault or lost),
+        "degraded": bulletin["degraded"],
+        "no_forecast": job.forecast is not None and bulletin["forecast"]["kind"] != "file",
+    }
+    problems = [failure, *outcome.problems, *bulletin["problems"], *lost, fault, hook.given_up(job)]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "exit_code": next((code for state, code in CODES.items() if states[state]), 0),
+        **states,
+        **{key: bulletin[key] for key in _COPIED},
+        "data_age_minutes": round(age),
+        "gaps": bulletin.get("gaps", []),
+        "last_cycle": {
+            "ended": None if ended is None else times.show_time(ended),
+            "result": "failed" if outcome.failure else "unknown" if ended is None else "ok",
+        },
+        "problems": list(dict.fromkeys(filter(None, problems))),
+        "in_force": [row for row in bulletin["levels"] if row["level"]],
+    }
+
+
+def _unwritable(job: Job) -> str:
+    """A cycle may have been unable to say even that."""
+    for folder in (job.state, job.out):
+        with suppress(OSError):
+            if shutil.disk_usage(folder).free < LEAST_FREE_BYTES:
+                return f"The disk of {folder} is full."
+            if hasattr(os, "statvfs") and os.statvfs(folder).f_flag & os.ST_RDONLY:
+                return f"The disk of {folder} is read-only."
+    return ""

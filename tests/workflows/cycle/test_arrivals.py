@@ -79,8 +79,8 @@ def test_a_late_file_clears_the_doubt_on_a_foreseen_level(job):
     job.forecast(6, [0, 60])
     job.run(0)
     write_rain(job.folder / "rain/after-gap.bin", 6, REGION.window, NOW + 7 * STEP)
-    assert job.cycle() == 0 and job.bulletin()["degraded"]
-    assert not job.run(1).bulletin()["degraded"]
+    assert job.cycle() == 0 and job.bulletin()["filled"]
+    assert not job.run(1).bulletin()["filled"]
 
 
 def test_lost_products_are_published_again(job):

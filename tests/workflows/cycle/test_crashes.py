@@ -64,8 +64,10 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, room):
         assert "No space left" in job.cycle("--at", at(4))
     assert before.items() <= job.files().items()
     assert job.bulletin()["time"] == "2024-07-01T09:10:00+09:00"
+    assert job.status()["failing"] and "No space left" in job.status()["problems"][0]
     assert job.cycle("--at", at(4)) == 0
     assert_same(job, expected)
+    assert not job.status()["failing"]
 
 
 def chunk(state):
@@ -102,7 +104,7 @@ def test_a_damaged_state_falls_back_to_the_one_before_loudly(tmp_path, capsys, d
 def test_without_a_readable_state_nothing_starts_silently(tmp_path):
     job = Job(tmp_path / "job").run(0)
     ledger = job.folder / "state/00000001/ledger.json"
-    ledger.write_text(ledger.read_text().replace('"version":1', '"version":2'))
+    ledger.write_text(ledger.read_text().replace('"version":2', '"version":3'))
     assert "Upgrade Amadoi" in job.cycle("--cold-start")
     ledger.write_text("")
     assert "No state in" in job.cycle()

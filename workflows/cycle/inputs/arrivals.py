@@ -4,8 +4,9 @@ import json
 import math
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -17,6 +18,8 @@ from ....geodata.rain.read import Listing, frames_in
 from ....geodata.rain.record import Record
 from ....geodata.rain.source import Truncated
 from ....geodata.times import to_seconds
+from ..state.store import remove
+from .triage import look_in_order_of_promise
 
 VERSION = 1
 FORECAST_SECONDS = 6 * 3600  # as far as a cycle looks ahead
@@ -52,6 +55,9 @@ class Inbox:
         self.made_for = [VERSION, target.key, repr(options)]
         self.known: dict[str, Entry] = {}
         self.seen: dict[str, Entry] = {}
+        self.blockage = ""  # why the newest file of observed rain cannot be read, if so
+        self._listed: dict[Path, dict[Path, Entry]] = {}
+        self._faults: dict[Path, str] = {}
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(cache.read_bytes())
             if stored["made_for"] == self.made_for and stored["sum"] == _sum(stored["files"]):
@@ -61,21 +67,51 @@ class Inbox:
         """The frames that reach into (after, until]. Of two for one interval, the newer file's."""
         if not folder.exists():
             raise InputError(f"{folder} does not exist. Check `rain` in the job file.")
-        entries, arrivals = self._entries(folder), dict[str, Arrival]()
+        entries, arrivals = self._entries(folder, after), dict[str, Arrival]()
+        too_old = []
         for path, entry in entries.items():
             if entry["end"] <= after:
-                if self.known and self.known.get(str(path), {}).get("stat") != entry["stat"]:
-                    warn(f"{path} is older than any kept state, and was not taken in.")
+                if self.known and not _is_same_file(self.known.get(str(path)), entry["stat"]):
+                    too_old.append(path)
                 entry["checksums"] = {}
+        if too_old:
+            more = f" So are {len(too_old) - 1:,} more files." if too_old[1:] else ""
+            warn(f"{too_old[0]} is older than any kept state, and was not taken in.{more}")
         for path, frames in self._frames(entries, after, until).items():
             wanted = [f for f in frames if f.issued is None and _reaches(f, after, until)]
-            arrivals |= {one.key: one for one in self._arrivals(entries[path], wanted)}
+            arrivals |= {one.key: one for one in self._arrivals(path, entries[path], wanted)}
+        self.blockage = self._blockage(folder, arrivals.values())
         return sorted(arrivals.values(), key=lambda arrival: arrival.frame.end)
+
+    def _blockage(self, folder: Path, arrivals: Iterable[Arrival]) -> str:
+        read = {arrival.frame.path for arrival in arrivals}
+        newest = max((self.seen[str(path)]["stat"][0] for path in read), default=0)
+        for path, fault in self._faults.items():
+            with suppress(OSError):
+                if path.is_relative_to(folder) and path not in read and _stat(path)[0] > newest:
+                    return fault
+        return ""
+
+    def past_forecasts(self, folder: Path, after: int, until: int) -> list[Frame]:
+        """The frames for (after, until] of all forecasts that state when they were issued."""
+        files = self._frames(self._entries(folder, after) if folder.exists() else {}, after, until)
+        frames = (frame for frames in files.values() for frame in frames)
+        return [
+            frame for frame in frames if frame.issued is not None and _reaches(frame, after, until)
+        ]
+
+    def prune(self, before: int) -> None:
+        """Delete the files of rain and forecasts that end by this time."""
+        for entries in self._listed.values():
+            for path in [path for path, entry in entries.items() if entry["end"] <= before]:
+                with self._skipping(path):
+                    remove(path)
+                    del self.seen[str(path)], entries[path]
 
     def forecasts(self, folder: Path, oldest: int, now: int) -> Iterator[tuple[int, list[Frame]]]:
         """The forecasts issued from `oldest` to `now`, newest first, each with its frames."""
         by_folder: dict[Path, dict[Path, Entry]] = defaultdict(dict)  # runs may be kept apart
-        for path, entry in self._entries(folder).items() if folder.exists() else ():
+        for path, entry in self._entries(folder, oldest).items() if folder.exists() else ():
             by_folder[path.parent][path] = entry
         by_issue: dict[int, dict[str, Frame]] = defaultdict(dict)
         for entries in by_folder.values():
@@ -96,21 +132,35 @@ class Inbox:
             with new_file(self.cache) as draft:
                 draft.write_text(json.dumps(files))
 
-    def _entries(self, folder: Path) -> dict[Path, Entry]:
-        """The files that are whole, oldest first."""
-        entries = {}
+    def _entries(self, folder: Path, after: float) -> dict[Path, Entry]:
+        """The files that are whole, oldest first. Those that end by `after` are of no use now."""
+        if folder in self._listed and after > -math.inf:
+            return self._listed[folder]
+        entries, unknown = dict[Path, Entry](), dict[Path, list[int]]()
         for path in files_under(folder, lambda error: warn(f"Skipped: {error}")):
             if path != self.options.stations:
-                with _Skipping():
-                    entries[path] = self.seen[str(path)] = self._entry(path)
-        return dict(sorted(entries.items(), key=lambda pair: pair[1]["stat"][0]))
+                with self._skipping(path):
+                    known, stat = self.known.get(str(path)), _stat(path)
+                    is_old = known and known["end"] <= after and _is_same_file(known, stat)
+                    if known and (known["stat"] == stat or is_old):
+                        entries[path] = dict(known)
+                    else:
+                        unknown[path] = stat
 
-    def _entry(self, path: Path) -> Entry:
-        parts = [part.stat() for part in (path.rglob("*") if path.is_dir() else [path])]
-        stat = [max(part.st_mtime_ns for part in parts), sum(part.st_size for part in parts)]
-        stat.append(max(part.st_ctime_ns for part in parts))  # a copy may keep the other two
-        if (known := self.known.get(str(path))) and known["stat"] == stat:
-            return dict(known)
+        def is_of_use(path: Path) -> bool:
+            with self._skipping(path):
+                entries[path] = self._entry(path, unknown[path])
+            return path not in entries or bool(entries[path]["end"] > after)
+
+        look_in_order_of_promise({path: stat[0] for path, stat in unknown.items()}, is_of_use)
+        self.seen |= {str(path): entry for path, entry in entries.items()}
+        self._listed[folder] = dict(sorted(entries.items(), key=lambda pair: pair[1]["stat"][0]))
+        return self._listed[folder]
+
+    def _skipping(self, path: Path) -> "_Skipping":
+        return _Skipping(partial(self._faults.__setitem__, path))
+
+    def _entry(self, path: Path, stat: list[int]) -> Entry:
         listing = Listing.of([path], self.options)
         times = [float(to_seconds(time)) for time in listing.times()] or [-math.inf, math.inf]
         kind = {"joint": bool(listing.layers or listing.gauges), "gauges": bool(listing.gauges)}
@@ -128,7 +178,7 @@ class Inbox:
                 if entry["joint"]:
                     joint[entry["gauges"]].append(path)
                 else:
-                    with _Skipping():
+                    with self._skipping(path):
                         found[path] = frames_in(path, self.options)
         frames = _gauge_frames(joint[True], self.options)
         with _Skipping():  # a fault here is the whole series', such as its spacing
@@ -141,18 +191,30 @@ class Inbox:
                 sound[path] = Record(found[path]).frames
         return sound
 
-    def _arrivals(self, entry: Entry, frames: list[Frame]) -> list[Arrival]:
+    def _arrivals(self, path: Path, entry: Entry, frames: list[Frame]) -> list[Arrival]:
         """Reading each new frame once also finds damage before it can stop a run midway."""
         known = {} if entry["gauges"] else entry["checksums"]  # another file may add a gauge
         arrivals = []
         for frame in frames:
-            with _Skipping():
+            with self._skipping(path):
                 arrivals.append(Arrival(frame, known.get(_key(frame)) or self._checksum(frame)))
         entry["checksums"] = {arrival.key: arrival.checksum for arrival in arrivals}
         return arrivals
 
     def _checksum(self, frame: Frame) -> int:
         return frame.readings << _CRC_BITS | zlib.crc32(frame.rain(self.target).data)
+
+
+def _stat(path: Path) -> list[int]:
+    """Its time, its size, and when it was last touched, since a copy may keep the other two."""
+    parts = [part.stat() for part in (path.rglob("*") if path.is_dir() else [path])]
+    modified, touched = (max(getattr(p, n) for p in parts) for n in ("st_mtime_ns", "st_ctime_ns"))
+    return [modified, sum(part.st_size for part in parts), touched]
+
+
+def _is_same_file(known: Entry | None, stat: list[int]) -> bool:
+    """But for what `chmod` or a backup changes."""
+    return known is not None and known["stat"][:2] == stat[:2]
 
 
 def readings_in(checksum: int) -> int:
@@ -194,6 +256,10 @@ def _with_times_of_issue(
 class _Skipping:
     """Go on without a file that cannot be read, and say so."""
 
+    def __init__(self, note: Callable[[str], object] = lambda fault: None) -> None:
+        """`note` is told of a fault that waiting will not mend."""
+        self.note = note
+
     def __enter__(self) -> Self:
         return self
 
@@ -203,6 +269,7 @@ class _Skipping:
             warn(f"Left for the next cycle, as it may still be being written: {error}")
         elif isinstance(error, InputError | OSError):
             warn(f"Skipped: {error}")
+            self.note(str(error))
         return isinstance(error, InputError | OSError)
 
 

@@ -5,7 +5,6 @@ import json
 import math
 import zlib
 from dataclasses import dataclass, fields
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -13,12 +12,9 @@ from ....geodata.errors import InputError, warn
 from ....geodata.rain.frame import Frame, RainOptions, Target
 from ....geodata.rain.record import Record
 from ....geodata.region.placing.place import default_edition
-from ....geodata.region.store import open_region
+from ....geodata.region.region import Region
 from ....geodata.times import (
-    MINUTE,
     STEP,
-    floor_to_step,
-    from_datetime,
     show_time,
     to_seconds,
     to_time,
@@ -34,15 +30,11 @@ from . import rewind
 from .arrivals import Arrival, Inbox
 from .forecast import fresh_forecasts
 from .observations import Assessed, assess_observations, lowest_shares
+from .present import Present
+from .published import ledger_of_latest
 from .rewind import Base, NewStart, Unusable
 
-# Rain stamped further ahead of the clock is a mistake, which would leave the state stuck there.
-CLOCK_TOLERANCE = STEP
 _HOW_TO_START = "Pass --cold-start to begin with empty tanks, or --initial-soil with JMA's."
-
-
-def _clock() -> np.datetime64:
-    return from_datetime(datetime.now(UTC))
 
 
 @dataclass(frozen=True)
@@ -67,17 +59,17 @@ class Inputs:
 
     @property
     def rain_until(self) -> np.datetime64:
-        earlier = [] if self.last is None else [to_time(self.last.rain_until)]
-        return min(self.now, max([*earlier, *(frame.end for frame in self.frames)]))
+        return min(self.now, _newest(self.last, self.arrivals))
 
 
 class Gatherer:
     """Gathers a job's inputs, and changes nothing."""
 
-    def __init__(self, job: Job, store: StateStore, at: np.datetime64 | None) -> None:
-        self.job, self.store, self.at = job, store, at
-        self.clock = _clock() if at is None else at
-        self.region = open_region(job.region, estimate_missing=job.estimate_missing)
+    def __init__(
+        self, job: Job, region: Region, store: StateStore, at: np.datetime64 | None
+    ) -> None:
+        self.job, self.store, self.region = job, store, region
+        self.present = Present(at, job.stale_minutes)
         self.engine = Engine(self.region, Parameters.changed(job.parameters))
         self.lowered = shares_by_code(self.region.areas, job.lowered)
         options = RainOptions(
@@ -92,8 +84,13 @@ class Gatherer:
         self.inbox = Inbox(job.state / "files.json", Target(self.region.cells), options)
 
     def gather(self, last: Ledger | None, start: NewStart) -> Inputs:
-        arrivals, base = self._base(last, start)
-        now = self._now(last, base, arrivals)
+        last, arrivals, base = self._base(last and self.present.turned_back(last), start)
+        newest = _newest(last, arrivals)
+        if (now := self.present.time(last, newest)) <= base.state.time and base.ledger is None:
+            raise InputError(
+                f"The tanks start at {show_time(base.state.time)}, and {self.job.rain} has no "
+                "whole 10-minute step after that. Wait for more rain."
+            )
         # The rain's criteria choose the edition: another might leave rain hazards unassessed.
         rules = default_edition(self.region) if self.job.rules is None else self.job.rules
         other_hazards = self._other_hazards(rules, last, now)
@@ -102,11 +99,6 @@ class Gatherer:
         forecasts = fresh_forecasts(self.job, self.inbox, now)
         digest = self._digest(forecasts, other_hazards)
         return Inputs(last, base, arrivals, now, book, forecasts, other_hazards, digest)
-
-    def age_of(self, time: np.datetime64) -> tuple[int, bool]:
-        """In whole minutes, and whether that is stale."""
-        minutes = float((self.clock - time) / MINUTE)
-        return math.floor(minutes), minutes > self.job.stale_minutes
 
     def _other_hazards(
         self, rules: str | int, last: Ledger | None, now: np.datetime64
@@ -118,27 +110,41 @@ class Gatherer:
             still = {a: share for a, share in last.lowered.items() if self.lowered.get(a) != 1}
             previous = Assessed(as_table(last.other_levels), still)
         assessor = Assessor(self.region, rules, self.engine.parameters.rules)
-        return assess_observations(table, assessor, now, self.clock, previous, self.job.timezone)
+        return assess_observations(
+            table, assessor, now, self.present.clock, previous, self.job.timezone
+        )
 
-    def _base(self, last: Ledger | None, start: NewStart) -> tuple[list[Arrival], Base]:
+    def _base(
+        self, last: Ledger | None, start: NewStart
+    ) -> tuple[Ledger | None, list[Arrival], Base]:
+        """What was last published, the rain since the oldest kept state, and the state to use."""
         fault = f"{self.job.state} has no state yet."
         if last is not None:
-            arrivals = self._arrivals(-math.inf if last.cold else last.kept[0].time)
+            arrivals = self._arrivals(-math.inf if last.cold else last.kept[0].time, last)
             try:
-                return self._resume(last, arrivals)
+                return last, *self._resume(last, arrivals)
             except Unusable as error:
                 fault = f"{error} If that is meant, start anew."
         elif self.store.cycles():
             fault = f"No state in {self.job.state} can be read."
         if not start:
             raise InputError(f"{fault} {_HOW_TO_START}")
-        if not (arrivals := self._arrivals(-math.inf)):
+        if not (arrivals := self._arrivals(-math.inf, last)):
             raise InputError(f"{self.job.rain} holds no observed rain to start from. Add some.")
-        Record(arrival.frame for arrival in arrivals).check_covers(self.region.cells)
+        Record(arrival.frame for arrival in arrivals).check_covers(self.region.cells, tell=False)
         base = rewind.begin(self.engine, start, arrivals, anew=bool(self.store.cycles()))
+        last = last or self._published(arrivals)
         if base.cold and last is not None and any(last.rain_levels["level"]):
             base.state.degrade()  # empty tanks must not lift what is in force
-        return arrivals, base
+        return last, arrivals, base
+
+    def _published(self, arrivals: list[Arrival]) -> Ledger | None:
+        """What `out` shows, unless that is of a later time: an exercise may begin again."""
+        last = ledger_of_latest(self.job.out, self.job.observations is not None)
+        newest = _newest(None, arrivals)
+        if (latest := self.present.at) is None:
+            latest = self.present.clock + STEP if self.present.is_live(None, newest) else newest
+        return last if last is not None and to_time(last.time) <= latest else None
 
     def _resume(self, last: Ledger, arrivals: list[Arrival]) -> tuple[list[Arrival], Base]:
         whole = rewind.undiminished(last, arrivals)
@@ -148,34 +154,9 @@ class Gatherer:
             base.state.degrade()
         return whole, base
 
-    def _arrivals(self, after: float) -> list[Arrival]:
-        if self.at is not None:
-            return self.inbox.observed(self.job.rain, after, to_seconds(self.at))
-        arrivals = self.inbox.observed(self.job.rain, after, math.inf)
-        latest = self.clock + CLOCK_TOLERANCE
-        if early := [arrival.frame for arrival in arrivals if arrival.frame.end > latest]:
-            when = show_time(early[0].end)
-            warn(f"Skipped: {early[0].path} has rain of {when}, in the future. --at takes it in.")
-        return [arrival for arrival in arrivals if arrival.frame.end <= latest]
-
-    def _now(self, last: Ledger | None, base: Base, arrivals: list[Arrival]) -> np.datetime64:
-        reached = [] if last is None else [to_time(last.time)]
-        now = floor_to_step(self.at or max([*reached, *(a.frame.end for a in arrivals)]))
-        if now > max([*reached, _clock(), *(a.frame.end for a in arrivals)]) + CLOCK_TOLERANCE:
-            raise InputError(
-                "--at is ahead of both the clock and the rain, and a job cannot go back. Check it."
-            )
-        if reached and now < reached[0]:
-            raise InputError(
-                f"--at is before {show_time(reached[0])}, which the job has already published. "
-                "Use `amadoi replay` for the past."
-            )
-        if now <= base.state.time and base.ledger is None:
-            raise InputError(
-                f"The tanks start at {show_time(base.state.time)}, and {self.job.rain} has no "
-                "whole 10-minute step after that. Wait for more rain."
-            )
-        return now
+    def _arrivals(self, after: float, last: Ledger | None) -> list[Arrival]:
+        until = math.inf if self.present.at is None else to_seconds(self.present.at)
+        return self.present.until_now(self.inbox.observed(self.job.rain, after, until), last)
 
     def _digest(
         self, forecasts: list[tuple[int, list[Frame]]], other_hazards: Assessed | None
@@ -192,3 +173,9 @@ class Gatherer:
             and (other_hazards.lowered, as_columns(other_hazards.levels.drop(columns="status"))),
         ]
         return hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16]
+
+
+def _newest(last: Ledger | None, arrivals: list[Arrival]) -> np.datetime64:
+    """The end of the newest rain that the job has had."""
+    earlier = [] if last is None else [to_time(last.rain_until)]
+    return max([*earlier, *(arrival.frame.end for arrival in arrivals)])

@@ -1,6 +1,5 @@
 """A job's observations: the hazards other than rain, and what an earthquake lowers."""
 
-from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import pandas as pd
 from ....geodata.errors import InputError, warn
 from ....geodata.other_hazards.observations import Observations, salvage_observations
 from ....geodata.times import to_seconds
+from ....pipeline.levels.lifecycle import changed
 from ....pipeline.levels.table import Quality
 from ....pipeline.other_hazards.assessor import Assessor, latest_time
 from ....pipeline.other_hazards.earthquakes import lowered_shares
@@ -24,6 +24,7 @@ class Assessed(NamedTuple):
 
     levels: pd.DataFrame
     lowered: dict[str, float]  # by area code, the share of its landslide criteria to use
+    on_the_way: tuple[pd.DataFrame, ...] = ()  # the levels at each change since the cycle before
 
 
 def assess_observations(
@@ -45,11 +46,17 @@ def assess_observations(
     times = [to_seconds(now), *Logbook(observations, to_seconds(clock)).events]
     at = max(*times, latest_time(before) or times[0])
     logbook = Logbook(observations, at)
-    rows = deque(assessor.steps(logbook, before), maxlen=1)[0]
+    on_the_way, rows = [], before
+    for following in assessor.steps(logbook, before):
+        if changed(following, rows).any():
+            on_the_way.append(following)
+        rows = following
+    assert rows is not None  # the last time always has a step
     if faults:
-        rows["quality"] |= np.uint8(Quality.DEGRADED)
+        rows["quality"] |= np.uint16(Quality.DEGRADED)
+    earlier = tuple(assessor.table(step) for step in on_the_way if step is not rows)
     lowered = lowest_shares(previous.lowered if previous else {}, lowered_shares(logbook, at))
-    return Assessed(assessor.table(rows), lowered)
+    return Assessed(assessor.table(rows), lowered, earlier)
 
 
 def lowest_shares(first: Mapping[str, float], second: Mapping[str, float]) -> dict[str, float]:

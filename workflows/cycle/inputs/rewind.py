@@ -4,14 +4,20 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ....geodata.errors import InputError, warn
 from ....geodata.rain.timeline import Timeline
 from ....geodata.times import floor_to_step, show_time, to_seconds, to_time
+from ....pipeline.gaps.fill import IN_SIGHT
 from ....pipeline.models.engine import COLD_SPIN_UP, Engine, State
 from ...initial_state import first_state
+from ..state.coverage import end_of
 from ..state.ledger import Kept, Ledger
 from ..state.store import Damaged, StateStore, warn_of
 from .arrivals import Arrival, readings_in
+
+_IN_SIGHT_SECONDS = int(IN_SIGHT // np.timedelta64(1, "s"))
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,9 @@ class Unusable(InputError):
 def resume(store: StateStore, ledger: Ledger, engine: Engine, arrivals: list[Arrival]) -> Base:
     """The newest readable state that precedes all the rain which the ledger does not have."""
     late, reach = _late_from(ledger, arrivals), _reach(ledger, arrivals)
-    position = max([reach, *(n for n, kept in enumerate(ledger.kept) if kept.time <= late)])
+    # How a gap is filled depends on the rain after it, so a state within one must be made again.
+    settled = (kept.time + kept.in_gap * _IN_SIGHT_SECONDS for kept in ledger.kept)
+    position = max([reach, *(n for n, time in enumerate(settled) if time <= late)])
     # Past damage, an older state can still catch up. A newer one only lacks the late file.
     for n in (*range(position, -1, -1), *range(position + 1, len(ledger.kept))):
         kept = ledger.kept[n]
@@ -82,12 +90,6 @@ def begin(engine: Engine, start: NewStart, arrivals: list[Arrival], anew: bool) 
     return Base(state, None, [], start.soil is None, anew)
 
 
-def still_kept(kept: list[Kept], hours: float) -> list[Kept]:
-    """Those of the past hours, and one before them, which is also the fallback."""
-    horizon = kept[-1].time - hours * 3600
-    return kept[max([0, *(n for n, state in enumerate(kept[:-1]) if state.time <= horizon)]) :]
-
-
 def _is_new(ledger: Ledger, arrival: Arrival) -> bool:
     return ledger.taken.get(arrival.key) != arrival.checksum
 
@@ -101,23 +103,10 @@ def _late_from(ledger: Ledger, arrivals: list[Arrival]) -> float:
 
 def _reach(ledger: Ledger, arrivals: list[Arrival]) -> int:
     """The oldest state from which all the rain can still be read. Files get deleted."""
-    present = {_end_of(arrival.key) for arrival in arrivals}  # a late file may move a start
-    gone = max(set(map(_end_of, ledger.taken)) - present, default=-math.inf)
+    present = {end_of(arrival.key) for arrival in arrivals}  # a late file may move a start
+    gone = max(set(map(end_of, ledger.taken)) - present, default=-math.inf)
     whole = (n for n, kept in enumerate(ledger.kept) if kept.time >= gone)
     return next(whole, len(ledger.kept) - 1)
-
-
-def taken_by(
-    arrivals: list[Arrival], before: Ledger | None, after: int, now: int
-) -> dict[str, int]:
-    """The frames that the states from `after` to `now` rest on."""
-    taken = {} if before is None else before.taken
-    taken = taken | {a.key: a.checksum for a in arrivals if to_seconds(a.frame.start) < now}
-    return {key: checksum for key, checksum in taken.items() if _end_of(key) > after}
-
-
-def _end_of(key: str) -> int:
-    return int(key.partition("/")[2])
 
 
 def _check(engine: Engine, state: State, folder: Path) -> None:

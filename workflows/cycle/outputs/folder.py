@@ -8,10 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ....geodata.files.csv_writer import write_csv
 from ....geodata.times import show_time
 from ....kernels.arrays import Array
+from ....pipeline.gaps.high_run import memory_of
 from ....pipeline.levels.parents import parent_levels
 from ....pipeline.levels.table import Quality, from_table, quality_text
 from ....pipeline.models.engine import State
@@ -23,9 +26,11 @@ from ....pipeline.rules.rulebook import Rulebook
 from ....pipeline.rules.wide_rain import FiftyYearCounts, Rainband, Rainbands
 from ....pipeline.statistics.basins import BasinStatistics
 from ...products.maps import hazard_layers, write_maps
-from ...products.notice import UNOFFICIAL
+from ...products.notice import RECOVERED, UNOFFICIAL
+from ...products.river_lines import write_river_lines
 from ..decision import Decision
 from .bulletin import river_forecast, write_bulletin
+from .change_log import CHANGES
 from .outbox import BULLETIN
 
 
@@ -37,11 +42,23 @@ class Products:
     decision: Decision
     levels: pd.DataFrame  # of all hazards
     changes: pd.DataFrame
+    name: str  # of the folder, once it is shown
 
     @property
     def degraded(self) -> bool:
-        rain_missing = self.decision.present["degraded"].any()
-        return bool(rain_missing or self.levels["quality"].str.contains("degraded").any())
+        """Cells that are left out count only if they have cost an area all of its rain."""
+        present, zones = self.decision.present, self.book.region.zones
+        if any(present[name].any() for name in ("degraded", "missing") if name in present):
+            return True
+        if (left_out := present.get("left_out")) is not None:
+            lost = left_out & ~memory_of(self.state).never_seen
+            has_lost, has_rain = zones.holds_any(np.stack([lost, ~left_out]))
+            if (has_lost & ~has_rain).any() or not has_rain.any():
+                return True
+        return self._any_row_is("degraded")
+
+    def _any_row_is(self, flag: str) -> bool:
+        return any(flag in quality for quality in self.levels["quality"].unique())
 
     @contextmanager
     def writing(self, folder: Path, about: dict[str, Any]) -> Iterator[None]:
@@ -60,6 +77,12 @@ class Products:
             tables = self._tables(painter)
             levels = margins.result().added_to(self.levels)
             write_bulletin(folder / BULLETIN, head, {"levels": levels} | tables)
+            if len(self.changes):
+                named = self.changes.assign(folder=self.name)
+                write_csv(named[["folder", *self.changes.columns]], folder / CHANGES)
+            if book.region.network is not None:
+                index = decision.present["basin_index"]
+                write_river_lines(book.region, index, risk["flood"], folder / "rivers.gpkg")
             rows = from_table(self.levels)
             decision.report.write(folder / "report.html", rows, risk, margins.result())
             maps.result()
@@ -95,19 +118,26 @@ class Products:
             "lowered": {area: share for area, share in self.book.lowered.items() if share < 1},
             "time": self.state.time,
             "degraded": self.degraded,
+            "filled": self._any_row_is("filled"),
             "spin_up": bool(self.state.time < self.state.spun_up_at),
             "forecast": {"kind": forecast.kind, "issued": forecast.issued, "until": until},
-            "notes": [*region.notes, *region.assumptions],
+            "notes": [*region.notes, *region.assumptions, *[RECOVERED] * self._recovered],
         }
+
+    @property
+    def _recovered(self) -> bool:
+        return self._any_row_is("recovered")
 
     def _tags(self, head: dict[str, Any]) -> dict[str, str]:
         flags = Quality.DEGRADED * head["degraded"] | Quality.SPIN_UP * head["spin_up"]
+        flags |= Quality.FILLED * head["filled"] | Quality.RECOVERED * self._recovered
         flags |= Quality.ESTIMATED * self.book.region.estimate_missing
         return {
             "time": show_time(self.state.time),
             "rules": str(head["rules"]),
             "forecast": head["forecast"]["kind"],
             "quality": quality_text(flags),
+            "rain": RECOVERED * self._recovered,
         }
 
     def _rainbands(self, painter: RiskMaps, rain_3h: Array) -> pd.DataFrame:

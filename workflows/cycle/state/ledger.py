@@ -14,11 +14,12 @@ class Kept(NamedTuple):
 
     folder: str
     time: int  # seconds since 1970, as are all times here
+    in_gap: bool = False  # rain that comes soon after would change how its last steps were filled
 
 
 class Ledger(BaseModel):
     format: Literal["amadoi-ledger"] = "amadoi-ledger"
-    version: Literal[1] = 1
+    version: Literal[2] = 2
     kept: list[Kept]  # oldest first; the last is this cycle's own
     cold: bool  # the oldest is an empty start, so that earlier rain can still go before it
     rain_until: int
@@ -30,6 +31,8 @@ class Ledger(BaseModel):
     other_levels: Columns | None
     lowered: dict[str, float]  # by the observations
     references: dict[str, str]  # that the next CAP messages must carry
+    live: bool = False  # its rain has been of the present, so it goes on by the clock without rain
+    left_out: int = 0  # cells, of which the user has been told
 
     @property
     def time(self) -> int:

@@ -7,6 +7,7 @@ import json
 import re
 import shutil
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,13 @@ from zarr.codecs import BloscCodec
 
 from ....geodata.errors import InputError, warn
 from ....geodata.files.atomic import DRAFT_PREFIX, draft_beside
-from ....geodata.times import to_seconds, to_time
+from ....geodata.times import STEPS_PER_HOUR, to_seconds, to_time
 from ....kernels.arrays import Array
+from ....pipeline.gaps.high_run import memory_of
 from ....pipeline.models.engine import State
 from .ledger import Ledger
 
-FORMAT, VERSION = "amadoi-state", 1
+FORMAT, VERSION = "amadoi-state", 2
 TANKS, LEDGER = "tanks.zarr", "ledger.json"
 _CYCLE = re.compile(r"\d{8}")
 _START = "-start"  # the tanks that a first run began with have no ledger
@@ -59,7 +61,7 @@ class StateStore:
         try:
             wrapped = json.loads(path.read_bytes())
             _check_version(wrapped["version"], path)
-            return Ledger.model_validate(wrapped)
+            return Ledger.model_validate(wrapped | {"version": VERSION})  # 1 lacks only defaults
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -85,7 +87,7 @@ class StateStore:
         kept = {state.folder for state in ledger.kept}
         for entry in self.folder.iterdir():
             if _CYCLE.fullmatch(entry.name.removesuffix(_START)) and entry.name not in kept:
-                remove(entry)
+                remove_if_free(entry)
 
     def set_aside(self, ledger: Ledger | None) -> None:
         """Copy the newest state where no cycle will clear it, before a new start replaces it."""
@@ -103,6 +105,12 @@ def remove(path: Path) -> None:
         shutil.rmtree(path.rename(draft_beside(path)))
     else:
         path.unlink()
+
+
+def remove_if_free(path: Path) -> None:
+    """Windows refuses while a program has a file in it open. A later cycle then tries again."""
+    with suppress(PermissionError):
+        remove(path)
 
 
 def write_tanks(folder: Path, state: State) -> None:
@@ -153,7 +161,26 @@ def _read(path: Path) -> State:
         part, _, name = key.partition(".")
         stores.setdefault(part, {})[name] = array
     times = (to_time(about[name]) for name in ("time", "spun_up_at"))
-    return State(next(times), next(times), about["region"], about["parameters"], stores)
+    state = State(next(times), next(times), about["region"], about["parameters"], stores)
+    return _from_version_1(state) if about["version"] == 1 else state
+
+
+def _from_version_1(state: State) -> State:
+    """It filled no gaps. What a gap had degraded stays so for the rest of its 24 hours."""
+    given, memory = state.stores["rain"]["last_hour"], memory_of(state)
+    memory.stores["last_hour"], state.stores["rain"]["last_hour"] = given, np.nan_to_num(given)
+    if len(given):
+        # A cell with neither rain nor water, while others have a value, was never covered.
+        dry = ~state.stores["soil"]["tanks"].any(axis=0)
+        never = np.isnan(given).all(axis=0) & dry & ~np.isnan(given).all()
+        memory.covers(
+            state.time, np.where(never, np.nan, np.nan_to_num(given[-1])) * STEPS_PER_HOUR
+        )
+        state.stores["rain"]["doubt"][never] = 0
+        if "present" in state.stores and never.any():
+            present = state.stores["present"]
+            present |= {"degraded": present["degraded"] & ~never, "left_out": never[None]}
+    return state
 
 
 def _checksum(array: Array) -> int:
@@ -161,8 +188,8 @@ def _checksum(array: Array) -> int:
 
 
 def _check_version(version: object, path: Path) -> None:
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise InputError(
-            f"{path} has the format version {version}, but this release reads {VERSION}. "
+            f"{path} has the format version {version}, but this release reads up to {VERSION}. "
             "Upgrade Amadoi."
         )
