@@ -15,11 +15,13 @@ from ...geodata.errors import InputError, InputWarning
 from .archive import calibrate, climatology, verify
 from .assess import assess
 from .cycle import cycle, status
+from .parsing import Commands
 from .region import region
 from .replay import demo, replay
 from .tuning import tune_process
 
 app = typer.Typer(
+    cls=Commands,
     help="Rain to JMA's three indices, risk maps and warning levels. All results are unofficial.",
     no_args_is_help=True,
     add_completion=False,
