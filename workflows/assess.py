@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..geodata.errors import InputError
+from ..geodata.files.atomic import new_folder
 from ..geodata.files.csv_writer import write_csv
 from ..geodata.other_hazards.observations import read_observations
 from ..geodata.region.region import Region
@@ -62,9 +63,9 @@ def assess_to(
     for rows, new in with_changes(assessor.steps(_logbook(table, assessor, at, timezone))):
         changes.append(chosen(rows, new))
     log, levels = to_table(*changes), assessor.table(rows)
-    out.mkdir(parents=True, exist_ok=True)
-    write_csv(log, out / "warnings.csv")
-    write_csv(levels, out / "last_levels.csv")
+    with new_folder(out) as draft:
+        write_csv(log, draft / "warnings.csv")
+        write_csv(levels, draft / "last_levels.csv")
     title = f"In force at {show_time(rows['time'][0])} under the rules of {assessor.edition}"
     show_in_force(levels, title, f"Wrote {len(log):,} changes to {out / 'warnings.csv'}.")
 
