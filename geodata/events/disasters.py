@@ -36,7 +36,7 @@ def read_disasters(path: Path, region: Region, timezone: str | None) -> pd.DataF
 
     `disaster` is its row in the file. `hazard` is blank, and `cell` is -1, where not given.
     """
-    table = read_table(path, (*_TIME, *_DATE, *_AREA, *_LAT, *_LON, *_MESH, *_HAZARD))
+    table = read_table(path, (*_TIME, *_DATE, *_AREA, *_LAT, *_LON, *_MESH, *_HAZARD), units=True)
     if not len(table):
         raise InputError(f"{path} has a header but no disasters. Add some.")
     cells, at_position = _by_position(table, region)
@@ -116,7 +116,9 @@ def _positions(table: Table) -> tuple[Array, Array]:
         given = table.codes(column, 8) != ""
         lat[given], lon[given] = mesh.centres(table.take(given).cells(column))
     if table.find(*_LAT, *_LON):
-        north, east = table.numbers(table.require(*_LAT)), table.numbers(table.require(*_LON))
+        north, east = (
+            table.numbers(table.require(*names), below_1000=True) for names in (_LAT, _LON)
+        )
         wrong = (np.isnan(north) != np.isnan(east)) | (np.abs(north) > 90) | (np.abs(east) > 360)
         if wrong.any():
             raise InputError(

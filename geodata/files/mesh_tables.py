@@ -59,7 +59,7 @@ def column_values(table: Table, names: Sequence[str]) -> CellValues:
     others = [name for name in table.columns if name and name != code]
     named = [name for name in others if name.partition("(")[0].rstrip("%_") in names]
     column = (named or others)[0] if named or len(others) == 1 else table.require(*names)
-    return _by_cell(table, table.numbers(column), column)
+    return _by_cell(table, table.numbers(column), table.unit(column) or column)
 
 
 def is_land_use(table: Table) -> bool:

@@ -80,7 +80,7 @@ def _pieces(path: Path, what: str) -> Iterator[Piece]:
         # Rural land is often blanked out for display, but a share of 0 is a value.
         yield from (survey(path, source, what, zero_is_value=what == URBAN) for source in rasters)
         return
-    for table in [read_table(path, MESH_CODE)] if is_table(path) else read_fields(path):
+    for table in [read_table(path, MESH_CODE, units=True)] if is_table(path) else read_fields(path):
         if what == URBAN and is_land_use(table):
             yield built_up_share(table)
         else:

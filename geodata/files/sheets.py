@@ -13,6 +13,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ import numpy as np
 
 from ...kernels.arrays import Ints
 from ..errors import InputError
+from . import typed_values
 
 MAX_BYTES = 1 << 30  # unpacked
 MAX_CELLS = 250_000_000
@@ -50,6 +52,10 @@ class Sheet:
 
     def row(self, row: int) -> list[str]:
         return [self.words[word] for word in self.grid[row]]
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        return typed_values.decimal_marks(self.words)
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -91,7 +97,7 @@ def encodings_of(data: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)
-    if b"\0" in (head := data[:4096]):
+    if 10 * (head := data[:4096]).count(0) > len(head):
         return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
     return "utf-8", "cp932"
 
@@ -102,7 +108,7 @@ def decode(data: bytes, path: Path) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text and not (encoding == "cp932" and _may_be_euc(data, text)):
+        if "\0" not in text and not (encoding == "cp932" and _is_foreign(data, text)):
             return text
     raise InputError(
         f"{path} is not text in UTF-8, UTF-16 or Shift_JIS (cp932), nor an xlsx workbook. "
@@ -110,9 +116,16 @@ def decode(data: bytes, path: Path) -> str:
     )
 
 
-def _may_be_euc(data: bytes, as_cp932: str) -> bool:
-    """EUC-JP often passes for cp932, as a run of half-width kana."""
-    return bool(re.search("[｡-ﾟ]", as_cp932)) and "\ufffd" not in data.decode("euc_jp", "replace")
+def _is_foreign(data: bytes, as_cp932: str) -> bool:
+    """EUC-JP and GBK often pass for cp932, as half-width kana."""
+    if not (runs := re.findall("[｡-ﾟ]+", as_cp932)):
+        return False
+    if "\ufffd" not in data.decode("euc_jp", "replace"):
+        return True
+    # Real words in half-width kana are longer, and a lone ｹ in a name is rare among its kanji.
+    kana, others = sum(map(len, runs)), len(re.findall("[^\0-~｡-ﾟ]", as_cp932))
+    is_scattered = 0 < others <= kana <= 2 * len(runs) and len(runs) > 2
+    return is_scattered and "\ufffd" not in data.decode("gbk", "replace")
 
 
 def _check_size(size: int, path: Path) -> None:

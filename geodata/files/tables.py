@@ -17,7 +17,7 @@ from ...kernels.arrays import Array, Doubles, Ints, Times
 from .. import mesh
 from ..errors import InputError
 from ..time_zones import parse_zone, zone_in_heading
-from . import typed_values
+from . import side_rows, typed_values
 from .sheets import Sheet, read_sheets
 
 HEADER_WITHIN = 200  # rows from the top
@@ -44,6 +44,7 @@ class Table:
     sheet: Sheet
     header: int  # the header's row in the sheet
     rows: Ints  # the sheet's rows that hold data
+    units: tuple[str, ...] = ()  # of each column, if a row gives them
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -74,11 +75,23 @@ class Table:
         """Trimmed, and otherwise as written."""
         return self._parsed(column, lambda _: str, np.str_)
 
-    def numbers(self, column: str | int) -> Doubles:
-        """NaN for blanks, dashes and other marks of missing data, such as NA."""
+    def unit(self, column: str | int) -> str:
+        """What the row of units says, if there is one."""
+        return self.units[self._position(column)] if self.units else ""
+
+    def numbers(self, column: str | int, *, below_1000: bool = False) -> Doubles:
+        """NaN for blanks, dashes and other marks of missing data, such as NA.
+
+        Numbers that must be `below_1000`, such as degrees, have no thousands separator.
+        """
 
         def parser(words: list[str]) -> Callable[[str], float]:
-            comma = typed_values.comma_is_decimal(words, self.sheet.delimiter)
+            if below_1000:
+                return lambda word: typed_values.parse_number(word, "," in typed_values.plain(word))
+            sheet = self.sheet
+            comma = typed_values.comma_is_decimal(
+                words, sheet.delimiter, lambda: sheet.decimal_marks
+            )
             return lambda word: typed_values.parse_number(word, comma)
 
         return self._parsed(column, parser, np.float64)
@@ -108,7 +121,9 @@ class Table:
         A blank is NaT if the column is `optional`, and otherwise an error.
         """
         given = parse_zone(timezone) if isinstance(timezone, str) else timezone
-        zone = zone_in_heading(self.columns[self._position(column)]) or given
+        zone = (
+            zone_in_heading(f"{self.columns[self._position(column)]} {self.unit(column)}") or given
+        )
 
         def parser(words: list[str]) -> Callable[[str], int | None]:
             day_first = typed_values.day_is_first(words)
@@ -122,13 +137,15 @@ class Table:
 
     def joined(self, columns: Iterable[str | int], join: Callable[..., str], name: str) -> Self:
         """A table of the one column `name`, made of several: a date and an hour, say."""
-        cells = self.sheet.grid[:, [*map(self._position, columns)]][self.rows]
+        positions = [*map(self._position, columns)]
+        cells = self.sheet.grid[:, positions][self.rows]
         distinct, inverse = np.unique(cells, axis=0, return_inverse=True)
         words = [join(*(self.sheet.words[word] for word in row)) for row in distinct.tolist()]
         grid = np.zeros((len(self.sheet.grid), 1), np.int32)
         grid[self.rows, 0] = inverse.ravel() + 1
         sheet = replace(self.sheet, words=["", *words], grid=grid)
-        return replace(self, columns=[name], sheet=sheet)
+        unit = " ".join(map(self.unit, positions))
+        return replace(self, columns=[name], sheet=sheet, units=(unit,))
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
@@ -171,14 +188,21 @@ def is_table(path: Path) -> bool:
     return suffix in (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 
 
-def read_table(path: str | os.PathLike[str], expect: Iterable[str] = ()) -> Table:
+def read_table(
+    path: str | os.PathLike[str], expect: Iterable[str] = (), *, units: bool = False
+) -> Table:
     """Read a table, whose header is the row that has the most of the names in `expect`.
 
-    Titles above the header, blank rows, repeats of the header and rows that start with # are
-    left out. Without `expect`, the header is the first row that is at least half full.
+    Titles above the header, blank rows, repeats of the header, totals, notes and rows that start
+    with # are left out. A row of units is refused, unless the caller heeds `units`. Without
+    `expect`, the header is the first row that is at least half full.
     """
-    path, names = Path(path), list(expect)
-    sheets = [sheet for sheet in read_sheets(path) if sheet.grid.any()]
+    return find_table(Path(path), read_sheets(Path(path)), expect, units=units)
+
+
+def find_table(path: Path, sheets: list[Sheet], expect: Iterable[str], *, units: bool) -> Table:
+    """As `read_table`, in sheets that are read already."""
+    names, sheets = list(expect), [sheet for sheet in sheets if sheet.grid.any()]
     if not sheets:
         raise InputError(f"{path} is empty. Give a table with a header row.")
     keys = set(map(_key, names))
@@ -191,16 +215,24 @@ def read_table(path: str | os.PathLike[str], expect: Iterable[str] = ()) -> Tabl
         )
     if names and len(found) > 1:
         raise InputError(f"{path} has such a table on several sheets. Save each as its own file.")
-    return table_below(path, *found[0])
+    return table_below(path, *found[0], units=units)
 
 
-def table_below(path: Path, sheet: Sheet, header: int) -> Table:
+def table_below(path: Path, sheet: Sheet, header: int, *, units: bool = False) -> Table:
     """The table whose header is the given row."""
     headings = sheet.row(header)[: sheet.widths[header]]
     columns = [column_name(headings[0].lstrip("#")), *map(column_name, headings[1:])]
     is_data = sheet.grid.any(axis=1) & (sheet.grid != sheet.grid[header]).any(axis=1)
     is_data[: header + 1] = is_data[sheet.comment] = False
-    table = Table(path, columns, sheet, header, np.flatnonzero(is_data))
+    rows = np.flatnonzero(is_data)
+    stated, count = side_rows.units_in(sheet, rows)
+    if count and not units:
+        raise InputError(
+            f"{path}, row {rows[0] + 1} gives units ({_listed(stated)}), but this table's are "
+            "fixed. Check that the values are in the documented units, and delete the row."
+        )
+    rows = rows[count:][~side_rows.totals_and_notes(sheet, rows[count:])]
+    table = Table(path, columns, sheet, header, rows, tuple(stated))
     if sheet.delimiter and len(table):
         _check_widths(table)
     return table

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta, tzinfo
 
 from ..time_zones import parse_zone
@@ -14,7 +14,13 @@ _PLAIN |= dict.fromkeys(map(ord, "\u3000\u00a0\u202f"), ord(" "))
 _MISSING = re.compile(r"-*|/+|×|na|#?n/a|nan|null|unknown|欠測", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(( \d{3})+(\.\d*)?|(\.\d{3}){2,})")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_MARK = {
+    ",": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. ]\d{3})+),\d+(e[+-]?\d+)?", re.IGNORECASE),
+    ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d{3})+)\.\d+|[+-]?[1-9]\d{0,2}(,\d{3}){2,}"),
+}
 
 _ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "s": 1925}
 _CLOCK = r"""
@@ -39,6 +45,12 @@ _COMPACT = re.compile(
 _YEAR_LAST = re.compile(
     rf"(?P<first>\d{{1,2}})[-/.](?P<next>\d{{1,2}})[-/.](?P<year>\d{{4}}){_CLOCK}", re.VERBOSE
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(
+    rf"""(?:(?P<before>\d\d?)[-/\s]?)?(?P<month>{"|".join(_MONTHS)})[a-z]*\.?[-/\s]?
+    (?:(?P<after>\d\d?),?\s)?(?P<year>\d{{4}}),?""",
+    re.VERBOSE,
+)
 
 
 def plain(word: str) -> str:
@@ -46,13 +58,25 @@ def plain(word: str) -> str:
     return word if word.isascii() else word.translate(_PLAIN)
 
 
-def comma_is_decimal(words: Iterable[str], delimiter: str) -> bool | None:
-    """What 1,234 means among these words; None if nothing settles it."""
-    marked = [word for word in map(plain, words) if "," in word or "." in word]
-    if any(_DECIMAL_COMMA.fullmatch(word) and not _GROUPED.fullmatch(word) for word in marked):
-        return True
+def decimal_marks(words: Iterable[str]) -> set[str]:
+    """The decimal marks that these words show beyond doubt. 1,234 and 1.234 show none."""
+    marked = (word for word in map(plain, words) if "," in word or "." in word)
+    clear = (word for word in marked if not _EITHER.fullmatch(word))
+    return {mark for word in clear for mark, form in _WITH_MARK.items() if form.fullmatch(word)}
+
+
+def comma_is_decimal(
+    words: list[str], delimiter: str, marks_around: Callable[[], set[str]]
+) -> bool | None:
+    """What 1,234 means in a column: by its own words, else by its table's. None if unsettled."""
+    if own := decimal_marks(words):
+        return "," in own
+    if not (doubtful := [word for word in map(plain, words) if _EITHER.fullmatch(word)]):
+        return False
+    if len(around := marks_around()) == 1:
+        return "," in around
     # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
-    return None if delimiter == ";" and not any("." in word for word in marked) else False
+    return None if delimiter == ";" and not any("." in word for word in doubtful) else False
 
 
 def parse_number(word: str, decimal_comma: bool | None = False) -> float:
@@ -60,16 +84,20 @@ def parse_number(word: str, decimal_comma: bool | None = False) -> float:
     text = plain(word)
     if _DECIMAL_COMMA.fullmatch(text) and decimal_comma is None:
         raise ValueError("may have a decimal comma or a thousands separator. Write it without")
-    if _DECIMAL_COMMA.fullmatch(text) and decimal_comma:
-        text = text.replace(",", ".")
+    if decimal_comma and _WITH_MARK[","].fullmatch(text):
+        text = re.sub("[. ]", "", text).replace(",", ".")
     elif _GROUPED.fullmatch(text):
         text = text.replace(",", "")
+    elif _SPACED.fullmatch(text):
+        text = text.replace(" " if " " in text else ".", "")
     elif decimal_comma and _GROUPED.fullmatch(text.replace(".", ",")):
         raise ValueError("stands among decimal commas. Use one decimal mark, and no separators")
     if _NUMBER.fullmatch(text) and math.isfinite(number := float(text)):
         return number
     if _MISSING.fullmatch(text):
         return math.nan
+    if re.fullmatch(r"[+-]?[\d.,]+ ?(mm|cm|m|m/s|mm/h|%)", text):
+        raise ValueError("has a unit. Leave the number alone in its cell")
     raise ValueError("is not a number. Correct it, or leave the cell empty")
 
 
@@ -94,7 +122,9 @@ def day_is_first(words: Iterable[str]) -> bool | None:
 
 def parse_stamp(word: str, day_first: bool | None = None) -> datetime:
     """A date with an optional time and zone. Hour 24 is the midnight that ends the day."""
-    text = plain(word).lower()
+    text = _with_numbered_month(plain(word).lower())
+    if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", text):  # counted from 1900 or from 1904
+        raise ValueError("is not a time, but a spreadsheet's count of days. Format it as a date")
     match = _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text) or _YEAR_LAST.fullmatch(text)
     if not match:
         raise ValueError("is not a time. Write it as in 2023-08-15 09:00")
@@ -112,6 +142,14 @@ def parse_stamp(word: str, day_first: bool | None = None) -> datetime:
         return (day + _time_of_day(part)).replace(tzinfo=zone)
     except (ValueError, OverflowError):
         raise ValueError("is not a time that exists. Correct it") from None
+
+
+def _with_numbered_month(text: str) -> str:
+    """`15 aug 2023` and `aug 15, 2023` as 2023-8-15, with what follows them."""
+    if not (match := _NAMED_MONTH.match(text)) or bool(match["before"]) == bool(match["after"]):
+        return text
+    month = _MONTHS.index(match["month"]) + 1
+    return f"{match['year']}-{month}-{match['before'] or match['after']}{text[match.end() :]}"
 
 
 def _time_of_day(part: dict[str, str]) -> timedelta:

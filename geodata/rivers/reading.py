@@ -65,7 +65,7 @@ def read_river_cells(paths: Sequence[Path]) -> RiverCells:
 
 def _river_cells(path: Path) -> tuple[Ints, Array, Ints | None]:
     """Each row's cell, name and, if the table has them, number."""
-    table = read_table(path, (*NUMBER_COLUMNS, *NAME_COLUMNS, *CELL_COLUMNS))
+    table = read_table(path, (*NUMBER_COLUMNS, *NAME_COLUMNS, *CELL_COLUMNS), units=True)
     cell = table.cells(table.require(*CELL_COLUMNS))
     table.require("river", *NUMBER_COLUMNS, *NAME_COLUMNS)
     of_number, of_name = table.find(*NUMBER_COLUMNS), table.find(*NAME_COLUMNS)

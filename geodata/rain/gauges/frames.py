@@ -12,15 +12,24 @@ import numpy as np
 
 from ....kernels.arrays import Doubles, Floats, Ints, Times
 from ...errors import InputError, InputWarning
-from ...files.sheets import encodings_of
-from ...files.tables import read_table
+from ...files.sheets import encodings_of, read_sheets
+from ...files.tables import find_table
 from ...times import MINUTE, show_time
 from ..frame import Frame, RainOptions
-from .amedas import is_json, minutes_to_read, read_json, readings_in_json
+from .amedas import (
+    is_json,
+    is_one_station,
+    minutes_to_read,
+    read_json,
+    readings_in_json,
+    readings_of_station,
+)
 from .depths import as_depths
+from .mlit import is_mlit, readings_of_mlit
 from .readings import Readings
 from .stations import LAT, Stations, read_stations, stations_in_json, stations_in_table
-from .tables import TIME_COLUMNS, has_times, readings_in_table
+from .tables import readings_in_table
+from .time_columns import TIME_COLUMNS, has_times
 from .weights import Gauges
 
 MAX_READINGS = 500_000_000  # gauges by times, in one call
@@ -39,7 +48,7 @@ def is_gauge_file(path: Path, head: bytes) -> bool:
             return False
     text = head.decode(encodings_of(head)[-1], "ignore")
     if suffix == ".json":
-        return re.match(r'\s*\{\s*"\d{5}"', text) is not None
+        return re.match(r'\s*\{\s*"(\d{5}|\d{14})"', text) is not None
     return suffix in (".txt", ".dat") and _DATED_ROW.search(text) is not None
 
 
@@ -72,22 +81,33 @@ def gauge_times(paths: list[Path], options: RainOptions) -> list[np.datetime64]:
 
 
 def _read_all(paths: list[Path], options: RainOptions) -> tuple[list[Readings], list[Stations]]:
-    readings, lists = [], []
+    files: list[Readings | Stations] = []
     minutes = minutes_to_read([path for path in paths if is_json(path)], options.interval)
     for path in dict.fromkeys(paths):
         if options.stations is not None and path.resolve() == Path(options.stations).resolve():
             continue
-        if is_json(path):
-            entries = read_json(path)
-            if any("lat" in entry for entry in entries.values()):
-                lists.append(stations_in_json(path, entries))
-            else:
-                readings.append(readings_in_json(path, entries, minutes))
-        elif has_times(table := read_table(path, ("time", "end_utc", "日時", *TIME_COLUMNS, *LAT))):
-            readings.append(readings_in_table(table, options))
-        else:
-            lists.append(stations_in_table(table))
-    return readings, lists
+        files.append(_json(path, minutes, options) if is_json(path) else _table(path, options))
+    readings = [file for file in files if isinstance(file, Readings)]
+    return readings, [file for file in files if isinstance(file, Stations)]
+
+
+def _json(path: Path, minutes: int, options: RainOptions) -> Readings | Stations:
+    entries = read_json(path)
+    if any("lat" in entry for entry in entries.values()):
+        return stations_in_json(path, entries)
+    if is_one_station(entries):
+        return readings_of_station(path, entries, 60 if options.interval == 60 else 10)
+    return readings_in_json(path, entries, minutes)
+
+
+def _table(path: Path, options: RainOptions) -> Readings | Stations:
+    sheets = read_sheets(path)
+    if len(of_mlit := [*filter(is_mlit, sheets)]) > 1:
+        raise InputError(f"{path} has readings on several sheets. Save each as its own file.")
+    if of_mlit:
+        return readings_of_mlit(path, of_mlit[0])
+    table = find_table(path, sheets, ("time", "end_utc", "日時", *TIME_COLUMNS, *LAT), units=True)
+    return readings_in_table(table, options) if has_times(table) else stations_in_table(table)
 
 
 def _place(readings: list[Readings], lists: list[Stations]) -> tuple[Doubles, list[Ints]]:
@@ -98,7 +118,8 @@ def _place(readings: list[Readings], lists: list[Stations]) -> tuple[Doubles, li
     for file in readings:
         column = np.full(len(file.names), -1)
         for i, name in enumerate(file.names):
-            if position := file.position(i) or locate(name):
+            other = file.other_names[i] if file.other_names else name
+            if position := file.position(i) or locate(name) or locate(other):
                 column[i] = number_of.setdefault(position, len(number_of))
             else:
                 unplaced[name] = file.path

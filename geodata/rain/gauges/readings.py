@@ -24,6 +24,7 @@ class Readings:
     unit: str | None = None
     stamps_are_starts: bool = False
     positions: Doubles | None = None  # (name, 2): latitude and longitude, if the file has them
+    other_names: list[str] | None = None  # by which a list of stations may know the gauges
 
     def position(self, gauge: int) -> tuple[float, float] | None:
         if self.positions is None or np.isnan(self.positions[gauge]).any():

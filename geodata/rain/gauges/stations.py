@@ -18,7 +18,7 @@ from .amedas import is_json, read_json
 
 NUMBER = (
     "amdno", "station_id", "station_code", "station_no", "gauge_id", "観測所番号", "地点番号",
-    "観測所コード", "地点コード", "station", "gauge", "site", "id", "code",
+    "観測所コード", "地点コード", "観測所記号", "station", "gauge", "site", "id", "code",
 )  # fmt: skip
 NAME = (
     "kjname", "station_name", "name", "観測所名", "地点名", "局名", "観測所", "地点", "名称",
@@ -70,7 +70,7 @@ class Stations:
 def read_stations(path: Path) -> Stations:
     if is_json(path):
         return stations_in_json(path, read_json(path))
-    return stations_in_table(read_table(path, (*LAT, *LON)))
+    return stations_in_table(read_table(path, (*LAT, *LON), units=True))
 
 
 def stations_in_table(table: Table) -> Stations:
@@ -82,8 +82,8 @@ def stations_in_table(table: Table) -> Stations:
 def positions_in(table: Table) -> Doubles:
     """(row, 2) latitude and longitude in degrees; JMA's list adds columns of minutes."""
     lat, lon = (
-        table.numbers(table.require(*names))
-        + (table.numbers(minutes) / 60 if table.find(minutes) else 0)
+        table.numbers(table.require(*names), below_1000=True)
+        + (table.numbers(minutes, below_1000=True) / 60 if table.find(minutes) else 0)
         for names, minutes in ((LAT, "緯度(分)"), (LON, "経度(分)"))
     )
     if len(wrong := np.flatnonzero((np.abs(lat) > 90) | (np.abs(lon) > 180))):
@@ -98,13 +98,15 @@ def stations_in_json(path: Path, entries: dict[str, Any]) -> Stations:
     try:
         degrees_and_minutes = [(entry["lat"], entry["lon"]) for entry in entries.values()]
         positions = np.array(degrees_and_minutes, np.float64).reshape(len(entries), 2, 2)
+        if (np.abs(positions) > 180).any():
+            raise ValueError
     except (KeyError, TypeError, ValueError):
         raise InputError(
             f"{path} is not JMA's amedastable.json, in which each station has a lat and a lon "
             "as [degrees, minutes]. Give that file, or a CSV table of stations."
         ) from None
     names = [
-        (number, str(entry.get("kjName", "")), str(entry.get("enName", "")))
+        (number, str(entry.get("kjName") or ""), str(entry.get("enName") or ""))
         for number, entry in entries.items()
     ]
     return Stations(path, names, positions @ np.array([1, 1 / 60]))

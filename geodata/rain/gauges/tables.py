@@ -1,39 +1,20 @@
-"""Tables of gauge readings: wide, long, and as downloaded from JMA."""
+"""Tables of gauge readings: wide, with a column for each gauge, or long."""
 
 import re
-from dataclasses import replace
-from datetime import UTC
-from itertools import takewhile
+import unicodedata
 
 import numpy as np
 
-from ....kernels.arrays import Array, Doubles, Times
+from ....kernels.arrays import Array, Doubles
 from ...errors import InputError
+from ...files.side_rows import is_summary
 from ...files.tables import Table, column_name
-from ...files.typed_values import plain
-from ...time_zones import zone_in_heading
-from ...times import HOUR, JST, MINUTE
 from ..frame import RainOptions
-from .readings import Readings, too_coarse
+from ..units import parse_units
+from .jma_download import GOOD_QUALITY, QUALITY, is_download, readings_in_download
+from .readings import Readings
 from .stations import LAT, LON, NAME, NUMBER, positions_in
-
-_ZONES = ("", "_utc", "_jst", "(utc)", "(jst)", "[utc]", "[jst]", "(utc+9)", "(日本時間)")
-
-
-def _with_zones(*names: str) -> tuple[str, ...]:
-    return tuple(name + zone for name in names for zone in _ZONES)
-
-
-_END = _with_zones(
-    "time", "end", "日時", "end_time", "datetime", "timestamp", "valid_time", "observed_at",
-    "年月日時", "年月日時分", "観測日時", "観測時刻", "終了時刻", "時刻", "時間",
-)  # fmt: skip
-_START = _with_zones("start", "start_time", "開始時刻", "開始日時")
-_DATE = _with_zones("date", "年月日", "日付", "観測日")
-_PARTS = (("year", "年"), ("month", "月"), ("day", "日"))
-_HOUR, _MINUTE = _with_zones("hour", "時"), ("minute", "分")
-_STAMPS = (*_END, *_START, "utc", "jst")
-TIME_COLUMNS = (*_END, *_START, *_DATE, *_PARTS[0], "年月", "utc", "jst")
+from .time_columns import has_starts_only, stamps_in, time_columns
 
 _RAIN = re.compile(r"(?<![a-z])rain|precip|prcp|雨量|降水量|^(value|mm|値)(\(.*\))?$")
 _NOT_RAIN = re.compile(
@@ -42,19 +23,13 @@ _NOT_RAIN = re.compile(
 _PERIOD = re.compile(r"(\d+)_?(?:(分|min|m(?![a-z]))|時間|h)")
 _UNIT = re.compile(r"[(\[]([^)\]]*(?:mm|cm|inch|\bin\b)[^)\]]*)|(?<![a-z])((?:mm|cm|inch|in$).*)")
 _ELEMENT, _UNITS = ("element", "variable", "要素"), ("unit", "units", "単位")
-QUALITY = "品質情報"
-GOOD_QUALITY = (8, 5)  # normal and nearly so (recalled)
-
-
-def has_times(table: Table) -> bool:
-    return table.find(*TIME_COLUMNS) is not None
 
 
 def readings_in_table(table: Table, options: RainOptions) -> Readings:
     if not len(table):
         raise InputError(f"{table.path} has a header but no readings. Check the file.")
-    if _is_download(table):
-        return _download(table)
+    if is_download(table):
+        return readings_in_download(table)
     rain = _rain_column(table, options.variable)
     if rain is None and not table.find(*NUMBER, *NAME, *LAT):
         return _wide(table, options)
@@ -66,74 +41,39 @@ def readings_in_table(table: Table, options: RainOptions) -> Readings:
     return _long(table, rain, options)
 
 
-def _time_column(table: Table, names: tuple[str, ...] = _STAMPS) -> tuple[Table, str]:
-    """The times as one column, and its name."""
-    stamp, date = table.find(*names), table.find(*_DATE)
-    if stamp and re.search(
-        r"\d{4}\d|\d[-/.年]\d+[-/.月]\d", plain(table.take(slice(1)).text(stamp)[0])
-    ):
-        return table, stamp
-    parts = [date] if date else [table.find(*names) for names in _PARTS]
-    day = [part for part in parts if part] if all(parts) else []
-    clock = [part for part in (stamp or table.find(*_HOUR), table.find(*_MINUTE)) if part]
-    if not day:
-        return table, table.require(*names)
-
-    def join(*words: str) -> str:
-        on = "-".join(words[: len(day)])
-        return f"{on.removesuffix(' 00:00:00')} {':'.join(words[len(day) :])}" if clock else on
-
-    name = " ".join([*day, *clock])
-    return table.joined([*day, *clock], join, name), name
-
-
-def _stamps(table: Table, timezone: str | None) -> tuple[Times, float | None]:
-    """The times, and the minutes that each row covers if it has both a start and an end."""
-    times, column = _time_column(table)
-    if not (table.find(*_START) and table.find(*_END)):
-        if _is_daily(times.times(column, UTC)):  # said first: daily tables seldom state a zone
-            raise too_coarse(table.path)
-        return times.times(column, timezone), None
-    ends = times.times(column, timezone)
-    times, start = _time_column(table, _START)
-    starts = times.times(start, timezone or zone_in_heading(column))
-    ends = np.where((ends <= starts) & (column not in table.columns), ends + 24 * HOUR, ends)
-    minutes = (ends - starts) / MINUTE
-    if (odd := (minutes != minutes[0]) | (minutes <= 0)).any():
-        raise InputError(
-            f"{table.where(row := int(odd.argmax()))} covers {minutes[row]:g} minutes, but all "
-            "rows must cover the same time, above 0. Correct its start and end."
-        )
-    return ends, float(minutes[0])
-
-
-def _is_daily(stamps: Times) -> bool:
-    spacing = np.diff(np.unique(stamps))
-    return len(spacing) > 0 and bool(spacing.min() >= 23 * HOUR)
-
-
-def _has_starts_only(table: Table) -> bool:
-    return table.find(*_START) is not None and table.find(*_END) is None
-
-
 def _wide(table: Table, options: RainOptions) -> Readings:
     """A column for each gauge."""
-    of_time = {table.find(name) for name in (*TIME_COLUMNS, *_HOUR, *_MINUTE, *sum(_PARTS, ()))}
-    columns = [i for i, name in enumerate(table.columns) if name and name not in of_time]
-    if not columns:
-        raise InputError(f"{table.path} holds no rain: it has times alone. Check the file.")
-    headings = table.sheet.row(table.header)
-    stamps, minutes = _stamps(table, options.timezone)
+    of_time, headings = time_columns(table), table.sheet.row(table.header)
+    names, units = {}, {}
+    for i, name in enumerate(table.columns):
+        if name and name not in of_time and not is_summary(name):
+            names[i], units[i] = _name_and_unit(headings[i], table.unit(i))
+    # A logger also writes its voltage and the like, which only the unit tells from rain.
+    columns = [i for i in names if not units[i] or "mm" in units[i] or parse_units(units[i])]
+    if not (columns := columns or [*names] * bool(options.units)):
+        held = f"the units {', '.join(units.values())}" if units else "times alone"
+        raise InputError(f"{table.path} holds no rain: it has {held}. Check the file.")
+    stated = sorted({units[i] for i in columns} - {""})
+    if len(stated) > 1:
+        raise InputError(f"{table.path} mixes {' and '.join(stated)}. Convert them to one unit.")
+    stamps, minutes = stamps_in(table, options.timezone)
     return Readings(
         path=table.path,
         where=table.where,
-        names=[headings[column] for column in columns],
+        names=[names[column] for column in columns],
         gauge=np.arange(len(columns)),
         stamps=stamps[:, None],
         minutes=minutes,
         values=np.column_stack([table.numbers(column) for column in columns]),
-        stamps_are_starts=_has_starts_only(table),
+        unit=options.units or next(iter(stated), None),
+        stamps_are_starts=has_starts_only(table),
     )
+
+
+def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:
+    """`北 (mm)` is the gauge 北, but in `巴川(豊川)` the brackets belong to the name."""
+    match = re.fullmatch(r"(.+?) *[(\[](.+)[)\]]", unicodedata.normalize("NFKC", heading))
+    return (match[1], match[2]) if match and parse_units(match[2]) else (heading, unit)
 
 
 def _is_rain(heading: str) -> bool:
@@ -180,6 +120,16 @@ def _unit(table: Table, heading: str) -> str | None:
     return None
 
 
+def _positions(table: Table, label: Array) -> Doubles:
+    """A gauge's position may be written once, and left blank in its other rows."""
+    positions = positions_in(table)
+    blank = np.isnan(positions).any(axis=1)
+    for name in np.unique(label[blank]):
+        if len(given := np.unique(positions[(label == name) & ~blank], axis=0)) == 1:
+            positions[label == name] = given[0]
+    return positions
+
+
 def _long(table: Table, rain: str, options: RainOptions) -> Readings:
     """A row for each gauge and time. Without a column of gauges, the file's name is the gauge's."""
     values = table.numbers(rain)
@@ -187,13 +137,13 @@ def _long(table: Table, rain: str, options: RainOptions) -> Readings:
         values[~np.isin(table.numbers(QUALITY), GOOD_QUALITY)] = np.nan
     column = table.find(*NUMBER, *NAME)
     label = table.text(column) if column else np.full(len(table), table.path.name.split(".")[0])
-    positions = positions_in(table) if table.find(*LAT) and table.find(*LON) else None
+    positions = _positions(table, label) if table.find(*LAT) and table.find(*LON) else None
     # One name in two places is two gauges.
     key: Array = (
         label if positions is None else np.rec.fromarrays([label, *np.nan_to_num(positions).T])
     )
     _, first, gauge = np.unique(key, return_index=True, return_inverse=True)
-    stamps, minutes = _stamps(table, options.timezone)
+    stamps, minutes = stamps_in(table, options.timezone)
     element = column_name(_the_same(table, _ELEMENT) or "")
     if element and not _is_rain(element):
         raise InputError(f"{table.path} holds no rain: its element is {element}. Check the file.")
@@ -207,65 +157,9 @@ def _long(table: Table, rain: str, options: RainOptions) -> Readings:
         minutes=minutes or _period(rain) or _period(element),
         unit=options.units
         or _the_same(table, _UNITS)
+        or table.unit(rain)
         or _unit(table, rain)
         or _unit(table, element),
-        stamps_are_starts=_has_starts_only(table),
+        stamps_are_starts=has_starts_only(table),
         positions=None if positions is None else positions[first],
     )
-
-
-def _is_download(table: Table) -> bool:
-    below = [word for row in table.rows[:3] for word in table.sheet.row(row)]
-    has_title = table.sheet.row(0)[0].startswith("ダウンロードした時刻")
-    return bool(table.sheet.grid[: table.header].any()) and (has_title or QUALITY in below)
-
-
-def _download(table: Table) -> Readings:
-    """過去の気象データ・ダウンロード: stations are above the header, columns' roles below it."""
-    sheet, below = table.sheet, table.rows[:4]
-    subheads = [sheet.row(row) for row in takewhile(lambda row: not sheet.grid[row, 0], below)]
-    role = ["".join(words) for words in zip(*subheads, strict=True)] or [""] * len(table.columns)
-    station = sheet.row(int(np.flatnonzero(sheet.grid[: table.header].any(axis=1))[-1]))
-    table = replace(table, rows=table.rows[len(subheads) :])
-    rain = [i for i, name in enumerate(table.columns) if name == "降水量(mm)" and not role[i]]
-    if not rain and any("降水量の" in name for name in table.columns):
-        raise too_coarse(table.path)
-    if not rain or not len(table):
-        held = dict.fromkeys(name for name in table.columns if "(" in name)
-        raise InputError(
-            f"{table.path} holds no rain, only the headings {', '.join([*held][:4])}. "
-            "Download the hourly values (時別値) of 降水量."
-        )
-    times, column = _time_column(table)
-    values = [_downloaded(table, i, _quality_column(table, role, i)) for i in rain]
-    return Readings(
-        path=table.path,
-        where=table.where,
-        names=[station[i] for i in rain],
-        gauge=np.arange(len(rain)),
-        stamps=times.times(column, JST)[:, None],
-        values=np.column_stack(values),
-        minutes=60,
-        unit="mm",
-    )
-
-
-def _quality_column(table: Table, role: list[str], column: int) -> int | None:
-    following = takewhile(lambda i: role[i], range(column + 1, len(table.columns)))
-    return next((i for i in following if column_name(role[i]) == QUALITY), None)
-
-
-def _downloaded(table: Table, column: int, quality: int | None) -> Doubles:
-    name = table.columns[column]
-    values = table.joined([column], _without_symbol, name).numbers(name)
-    if quality is not None:
-        values[~np.isin(table.numbers(quality), GOOD_QUALITY)] = np.nan
-    return values
-
-
-def _without_symbol(word: str) -> str:
-    """JMA's symbols: -- no rain, ) nearly normal, ] too few data, # doubtful."""
-    if word.endswith(("]", "#")):
-        return ""
-    number = word.rstrip(") ")
-    return "0" if number == "--" else number

@@ -54,6 +54,11 @@ SAVED = {
     "full width": CLEAN.replace("12.5", "１２．５").replace("2310000", "２３１００００"),
     "dash": CLEAN.replace("寺,", "寺,－"),
     "lost zero": CLEAN.replace("0110000", "110000.0"),
+    "total": CLEAN + "合 計,,12.5\n平均,,12.5\n",
+    "subtotal": CLEAN.replace("12.5\n", "12.5\n,小計,12.5\n") + "Total:,2 areas,12.5\n",
+    "notes": CLEAN.replace("12.5\n", "12.5\n※暫定値\n") + "注1）a,b,c,d\n出典：県\n以上",
+    "prose below": CLEAN + "\nMade by the river office\nValues are checked, but may change\n",
+    "rules": CLEAN.replace("value\n", "value\n---,---,---\n"),
     "guarded zero": CLEAN.replace("0110000", '="0110000"'),
 }
 
@@ -105,6 +110,7 @@ def test_rows_are_numbered_as_in_a_spreadsheet(read):
     [
         (["−1.5", "+2", "1e3", ".5"], [-1.5, 2, 1000, 0.5]),
         (["1,234", "1,234.5"], [1234, 1234.5]),
+        (["1.234,5", "2\u00a0050", "85.050.001"], [1234.5, 2050, 85050001]),
         (["1,234", "0,5"], [1.234, 0.5]),
         (["", "-", "ー", "—", "NA", "///"], [np.nan] * 6),
     ],
@@ -119,9 +125,26 @@ def test_what_is_not_a_number(read, word):
         read(column(word)).numbers("v")
 
 
+@pytest.mark.parametrize("delimiter", ";\t")
+@pytest.mark.parametrize(("beside", "meant"), [("2,5", 35.004), ("2.5", 35004)])
+def test_the_rest_of_the_table_settles_a_comma(read, delimiter, beside, meant):
+    assert read(f"a{delimiter}b\n35,004{delimiter}{beside}\n").numbers("a") == [meant]
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["Max,35,137", "※北,35,137", "名古屋市", "2023-08-1", "北,max,137", "北,-,-", "計測所,35,137"],
+)
+def test_what_may_be_data_is_not_taken_for_a_total_or_a_note(read, row):
+    assert len(read(f"name,lat,lon\n南,34,136\n西,34,135\n{row}\n")) == 3
+
+
 def test_an_ambiguous_comma_is_refused(read):
     with pytest.raises(InputError, match="decimal comma"):
         read("a;b\n1,234;x\n").numbers("a")
+    assert read("a;b\n1,234;x\n").numbers("a", below_1000=True) == [1.234]
+    with pytest.raises(InputError, match="one decimal mark"):
+        read("a;b\n1.234;1,5\n").numbers("a")
     with pytest.raises(InputError, match="one decimal mark"):
         read("a;b\n1,5;x\n1.234;x\n").numbers("a")
 
@@ -151,6 +174,8 @@ def test_an_impossible_mesh_code_is_named_by_row(read):
         "20230815T000000Z",
         "8/15/2023 9:00 AM",
         "15.08.2023 09:00",
+        "15-Aug-2023 9:00",
+        "August 15, 2023 9:00 AM",
         "2023-08-14 24:00 UTC",
     ],
 )
@@ -201,6 +226,8 @@ def test_unclear_zones_are_refused(text):
         (gzip.compress(b"a,b\n1,2\n" * 99, mtime=0)[:-9], "damaged gzip"),
         (b"PK\x03\x04 and no more", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "old or a locked Excel"),
+        ("a,b\n1,豊橋市\n2,柳生川\n".encode("gbk"), "not text in"),
+        ("a,b\ncm,m\n1,2\n", "row 2 gives units"),
         ("a,名称\n1,名古屋\n".encode("euc_jp"), "not text in"),
     ],
 )
