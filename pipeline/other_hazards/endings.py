@@ -25,7 +25,7 @@ class Ending(Enum):
     FREE = auto()  # it may fall
     HELD = auto()
     SILENT = auto()  # given up, since its own values have stopped
-    UNDECIDABLE = auto()  # given up, since no criterion or tie takes its values any more
+    UNDECIDABLE = auto()  # given up, since the values that still come decide nothing
 
 
 def lost_areas(hazard: Hazard, moment: Moment) -> Iterator[str]:
@@ -57,7 +57,7 @@ def ending(
     if _is_still_reported(moment, before, row):
         if any(grade.level or grade.conclusive or grade.gauge == label for grade in grades):
             return Ending.HELD if lost and in_force and age < DOUBTED_FOR else Ending.FREE
-        if not lost and element in hazard.needs and element not in hazard.not_enough:
+        if not lost and element not in hazard.not_enough:
             return Ending.UNDECIDABLE
     if not in_force:
         return Ending.SILENT if silence < SILENT_FOR + TOLD_FOR else Ending.FREE

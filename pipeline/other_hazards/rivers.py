@@ -73,7 +73,8 @@ def flood(moment: Moment) -> Grades:
 
 def _at_gauge(moment: Moment, gauge: Place) -> Iterator[Grade]:
     overflow = highest(moment.readings(gauge.name, "overflow"))
-    grades = [Grade(5 * int(overflow.value), overflow, conclusive=False)] if overflow else []
+    # An overflow's end lifts nothing: for that, the water must be below the advisory level.
+    grades = [Grade(5, overflow)] if overflow and overflow.value else []
     limits, observed = gauge.limits["water_level"], moment.observed(gauge.name, "water_level")
     if gauge.kind in DESIGNATED:
         if limits := only(limits, (ADVISORY, EVACUATION, DANGER)):
