@@ -2,90 +2,40 @@
 
 import csv
 from dataclasses import replace
-from itertools import count, product
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
-from cap_tools import Alert, AlertState
-from jma_feed.report import Report
+import shapely
+from cap_tools import AlertState
+from desk import (
+    AICHI,
+    CALM,
+    NAGOYA,
+    OWARI_EAST,
+    SETO,
+    TOYOHASHI,
+    WESTERN,
+    YOKKAICHI,
+    Desk,
+    cap,
+    cap_areas,
+    jma,
+    names_of,
+    schema_check,
+    stated,
+)
 from jobs import Job
-from lxml import etree
-from observed import aichi
-from toy import MINUTE, NOW, WEST
-from xsdata.formats.dataclass.parsers import XmlParser
+from observed import aichi, assess, expected, seen
+from toy import WEST
 
-from amadoi.pipeline.levels.table import Quality, blank_rows, to_table
-from amadoi.pipeline.other_hazards.hazards import HAZARDS
 from amadoi.pipeline.rules.editions import EDITIONS
 from amadoi.workflows.products.telegrams.jma_codes import telegrams_of
-from amadoi.workflows.products.telegrams.offices import Issue
-from amadoi.workflows.products.telegrams.write import write_telegrams
-
-NAGOYA, SETO, TOYOHASHI, YOKKAICHI = "2310000", "2320400", "2320100", "2420200"
-OWARI_EAST, WESTERN, AICHI = "230011", "230010", "230000"
-CALM = "発表警報・注意報はなし"
-
-
-def names_of(edition):
-    return {hazard: it.names for hazard, it in HAZARDS[edition].items()} | EDITIONS[edition].names
-
-
-class Desk:
-    """Publishes one table after another. A level is given as hazard={area: level}."""
-
-    def __init__(self, folder, edition=2023, region=None, operator="防災課"):
-        self.folder, self.edition, self.operator = folder, edition, operator
-        self.region, self.before, self.references, self.turns = region or aichi(), None, {}, count()
-
-    def publish(self, degraded=(), **given):
-        names = names_of(self.edition)
-        keys = list(product(self.region.areas["code"], names))
-        rows = blank_rows(len(keys))
-        for n, (area, hazard) in enumerate(keys):
-            level = rows["level"][n] = given.get(hazard, {}).get(area, 0)
-            rows["area_code"][n], rows["hazard"][n] = area, hazard
-            rows["name"][n] = names[hazard][level].text if level > 0 else ""
-            rows["quality"][n] = Quality.DEGRADED * (area in degraded)
-        levels, name = to_table(rows), str(next(self.turns))
-        (folder := self.folder / name).mkdir()
-        issue = Issue(name, self.operator, self.edition, NOW, NOW + 3 * MINUTE)
-        self.references = write_telegrams(
-            folder, levels, self.before, self.region, issue, self.references
-        )
-        self.before = levels
-        return {path.stem: path for path in folder.iterdir()}
-
-
-def jma(path):
-    return Report(ElementTree.parse(path).getroot())
-
-
-def stated(path):
-    """By area's code: each kind's code, status and condition."""
-    return {
-        item.area.code: [(kind.code, kind.status, kind.condition) for kind in item.kinds]
-        for warning in jma(path).body.warnings
-        for item in warning.items
-    }
-
-
-def cap(path):
-    return XmlParser().from_path(path, Alert)
-
-
-def cap_areas(alert):
-    return {
-        info.headline: [area.geocodes[0].value.value for area in info.areas] for info in alert.infos
-    }
 
 
 @pytest.fixture(scope="module")
 def check_schema(samples):
-    folder = samples / "telegrams/schemas"
-    jmx, alert = (etree.XMLSchema(file=str(folder / n)) for n in ("jmx.xsd", "CAP-v1.2.xsd"))
-    return lambda path: (alert if "CAP" in path.name else jmx).assertValid(etree.parse(path))
+    return schema_check(samples)
 
 
 def test_the_life_of_a_warning_since_2026(tmp_path):
@@ -125,8 +75,8 @@ def test_parents_take_their_childrens_highest_and_each_office_has_its_telegram(t
     assert "VPWW53_240000" not in files
     assert stated(files["VPWW53_230000"])[AICHI] == [
         ("03", "継続", "土砂災害"),
-        ("18", "発表", None),
         ("05", "発表", None),
+        ("18", "発表", None),
     ]
     assert "土砂災害警戒情報：瀬戸市" in files["VPWW53_230000"].read_text("utf-8")
 
@@ -177,8 +127,12 @@ def test_every_hazard_at_every_level_is_valid_and_unofficial(tmp_path, check_sch
     codes = aichi().areas["code"]
     given = {hazard: dict(zip(codes, names[hazard], strict=False)) for hazard in names}
     first, second = desk.publish(**given), desk.publish()
-    expected = ["VPWW53"] if edition < 2026 else [f"VPWW{n}" for n in range(55, 62)]
-    assert set(first) == {f"{t}_230000" for t in expected} | {f"CAP_230000_{h}" for h in names}
+    types = {
+        2013: ["VPWW53", "VXWW50"],
+        2023: ["VPWW53", "VXWW50", "VPOA50"],
+        2026: [*(f"VPWW{n}" for n in range(55, 62)), "VPBS50"],
+    }[edition]
+    assert set(first) == {f"{t}_230000" for t in types} | {f"CAP_230000_{h}" for h in names}
     for path in (*first.values(), *second.values()):
         check_schema(path)
         assert "非公式" in path.read_text("utf-8")
@@ -215,6 +169,153 @@ def test_users_text_stays_text(tmp_path, check_schema):
     alert = cap(files["CAP_..%2Fx%20y_flood"])
     assert alert.infos[0].areas[0].area_desc == name.replace("\x0b", "\ufffd")
     assert [reference.sender for reference in alert.references_to_list()] == [alert.sender]
+
+
+def items(path):
+    return {item.area.code: item for warning in jma(path).body.warnings for item in warning.items}
+
+
+def test_a_parent_that_reaches_beyond_the_region_is_never_lifted_lowered_or_calm(tmp_path):
+    desk, parents = Desk(tmp_path), {"240000", "240010", "240012"}
+    path = desk.publish(thunder={YOKKAICHI: 2}, wind={YOKKAICHI: 3})["VPWW53_240000"]
+    assert {items(path)[code].full_status for code in parents} == {"一部"}
+    path = desk.publish(wind={YOKKAICHI: 2}, wave={YOKKAICHI: -1})["VPWW53_240000"]
+    assert stated(path)[YOKKAICHI] == [("14", "解除", None), ("15", "警報から注意報", None)]
+    assert all(stated(path)[code] == [("15", "継続", None)] for code in parents)
+    assert jma(path).body.notices[1:] == [
+        "対象区域 (areas covered)：四日市市",
+        "未判定 (not assessed) 波浪：四日市市",
+    ]
+    path = desk.publish()["VPWW53_240000"]
+    assert set(stated(path)) == {YOKKAICHI} and "<Code>240000" not in path.read_text("utf-8")
+
+
+def test_a_whole_prefecture_is_lifted(tmp_path):
+    desk = Desk(tmp_path)
+    desk.publish(thunder={NAGOYA: 2})
+    says = stated(desk.publish()["VPWW53_230000"])
+    assert all(says[code] == [("14", "解除", None)] for code in (AICHI, WESTERN, OWARI_EAST))
+
+
+def test_a_new_cause_is_a_change_though_the_warning_continues(tmp_path):
+    desk = Desk(tmp_path)
+    desk.publish(landslide={NAGOYA: 3, SETO: 3})
+    path = desk.publish(landslide={NAGOYA: 3, SETO: 3}, inundation={NAGOYA: 3})["VPWW53_230000"]
+    assert stated(path)[NAGOYA] == [("03", "継続", "土砂災害、浸水害")]
+    assert [items(path)[code].change_status for code in (NAGOYA, AICHI, SETO)] == [
+        "警報・注意報種別に変化有",
+        "警報・注意報種別に変化有",
+        "変化無",
+    ]
+
+
+def test_kinds_go_by_code_with_a_special_warning_in_its_warnings_place(tmp_path):
+    levels = {"wind": 2, "storm_surge": 5, "thunder": 2, "wave": 3, "inundation": 5, "flood": 2}
+    files = Desk(tmp_path).publish(**{hazard: {NAGOYA: n} for hazard, n in levels.items()})
+    codes = [kind[0] for kind in stated(files["VPWW53_230000"])[NAGOYA]]
+    assert codes == ["33", "07", "38", "14", "15", "18"]
+
+
+def comforts(files):
+    """The files that say of anything that it is lifted or lowered."""
+    words = ("解除", "AllClear", "から注意報", "から警報")
+    return {
+        name for name, path in files.items() if any(w in path.read_text("utf-8") for w in words)
+    }
+
+
+@pytest.mark.parametrize("edition", EDITIONS)
+def test_what_only_became_not_assessed_is_lifted_in_no_telegram(tmp_path, edition):
+    desk, names = Desk(tmp_path, edition), names_of(edition)
+    first = desk.publish(**{hazard: {NAGOYA: max(names[hazard])} for hazard in names})
+    files = desk.publish(**{hazard: {NAGOYA: -1} for hazard in names})
+    assert set(files) == set(first) - {"VPOA50_230000", "VPBS50_230000"}
+    assert not comforts(files) and not desk.references
+    for name, path in files.items():
+        assert "名古屋市" in path.read_text("utf-8")
+        assert name.startswith("CAP") or not {NAGOYA, AICHI} & set(stated(path))
+
+
+def test_a_calm_cause_does_not_lift_or_lower_one_that_is_not_assessed(tmp_path):
+    desk = Desk(tmp_path)
+    desk.publish(landslide={NAGOYA: 3, SETO: 3}, thunder={SETO: 2})
+    path = desk.publish(landslide={NAGOYA: -1, SETO: -1}, inundation={NAGOYA: 2})["VPWW53_230000"]
+    assert stated(path)[NAGOYA] == [("10", "継続", None)]
+    assert stated(path)[SETO] == [("14", "解除", None)]
+    assert "<Code>00</Code>" not in path.read_text("utf-8")
+
+
+def test_an_alert_whose_line_is_taken_away_is_not_lifted(tmp_path):
+    desk = Desk(tmp_path)
+    desk.publish(landslide={SETO: 4, NAGOYA: 5})
+    files = desk.publish(landslide={SETO: 3}, assessed_to=3)
+    assert not comforts(files) and stated(files["VXWW50_230000"]) == {}
+
+
+@pytest.mark.parametrize(("old", "new"), [(2023, 2026), (2026, 2023), (2026, 2013)])
+def test_new_rules_lift_nothing_and_issue_anew(tmp_path, old, new):
+    desk = Desk(tmp_path, old)
+    former = desk.publish(landslide={NAGOYA: 4, SETO: 3, TOYOHASHI: 3}, heavy_rain={SETO: 3})
+    desk.edition = new
+    files = desk.publish(landslide={NAGOYA: -1, SETO: 3})
+    assert not comforts(files)
+    assert all(stated(files[name]) == {} for name in former if not name.startswith("CAP"))
+    says = stated(files["VPWW56_230000" if new == 2026 else "VPWW53_230000"])
+    assert says[SETO][0][1] == "発表" and says[TOYOHASHI] == [(None, CALM, None)]
+    assert list(desk.references) == ["230000_landslide"]
+
+
+def test_an_area_that_leaves_the_region_has_its_messages_cancelled(tmp_path):
+    desk = Desk(tmp_path)
+    desk.publish(wind={YOKKAICHI: 3})
+    desk.region = replace(aichi(), areas=aichi().areas[:-1], outlines=aichi().outlines[:-1])
+    files = desk.publish()
+    assert cap(files["CAP_240000_wind"]).msg_type.value == "Cancel"
+    assert not comforts(files) and not desk.references
+
+
+@pytest.mark.parametrize(
+    ("rows", "hazard", "urgency", "certainty"),
+    [
+        ([expected("wave_height", 3.5, 6)], "wave", "Future", "Likely"),
+        ([expected("wave_height", 3.5, 1.02)], "wave", "Future", "Likely"),
+        ([expected("wave_height", 3.5, 1)], "wave", "Expected", "Likely"),
+        ([expected("wave_height", 3.5, 0)], "wave", "Immediate", "Likely"),
+        (
+            [seen("tide_level", 2.6), expected("tide_level", 3, 2)],
+            "storm_surge",
+            "Immediate",
+            "Observed",
+        ),
+        ([seen("tsunami_height", 3)], "tsunami", "Immediate", "Likely"),
+        ([seen("tsunami_coastal", 3)], "tsunami", "Immediate", "Observed"),
+        ([seen("early_notice", 2)], "early_notice", "Future", "Possible"),
+    ],
+)
+def test_cap_tells_how_soon_and_how_certain(tmp_path, rows, hazard, urgency, certainty):
+    files = Desk(tmp_path).send(assess(seen("thunder", 0), *rows))
+    (info,) = cap(files[f"CAP_230000_{hazard}"]).infos
+    assert (info.urgency.value, info.certainty.value) == (urgency, certainty)
+    assert (info.onset is not None) == (urgency != "Immediate" and hazard == "wave")
+
+
+def test_a_forecast_that_has_come_due_is_still_not_an_observation(tmp_path):
+    rows = expected("wave_height", 3.5, 0), seen("thunder", 0), seen("thunder", 0, 0.5)
+    (info,) = cap(Desk(tmp_path).send(assess(*rows))["CAP_230000_wave"]).infos
+    assert (info.urgency.value, info.certainty.value) == ("Immediate", "Likely")
+
+
+def test_caps_polygons_are_closed_and_hold_their_areas(tmp_path):
+    codes = aichi().areas["code"].tolist()
+    files = Desk(tmp_path).publish(thunder=dict.fromkeys(codes, 2))
+    areas = cap(files["CAP_230000_thunder"]).infos[0].areas
+    assert len(areas) == 55
+    for area, outline in zip(areas, shapely.from_wkb(aichi().outlines), strict=False):
+        rings = [np.array([p.split(",") for p in text.split()], float) for text in area.polygons]
+        assert all(len(ring) >= 4 and (ring[0] == ring[-1]).all() for ring in rings)
+        drawn = shapely.union_all([shapely.Polygon(ring[:, ::-1]) for ring in rings])
+        assert drawn.covers(outline) and drawn.within(outline.convex_hull.buffer(0.012))
+    assert files["CAP_230000_thunder"].stat().st_size < 60_000
 
 
 def test_a_jobs_telegrams_follow_its_published_levels(tmp_path):

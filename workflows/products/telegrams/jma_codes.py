@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from .markup import wide
+
 RANKS = {2: "注意報", 3: "警報", 4: "危険警報", 5: "特別警報"}
 CAUSES = {"landslide": "土砂災害", "inundation": "浸水害"}
+_RISK_WORDS = {"大雨": "大雨浸水", "暴風": "風", "暴風雪": "風", "波浪": "波", "大雪": "雪"}
 
 
 class Kind(NamedTuple):
@@ -21,7 +24,18 @@ class Kind(NamedTuple):
 
     def name(self, rank: int) -> str:
         word = self.advisory_word if rank == 2 and self.advisory_word else self.word
-        return (f"レベル{'０１２３４５'[rank]}" if self.numbered else "") + word + RANKS[rank]
+        return (wide(f"レベル{rank}") if self.numbered else "") + word + RANKS[rank]
+
+    @property
+    def risk(self) -> str:
+        """The type of its `Significancy`."""
+        return _RISK_WORDS.get(self.word, self.word) + "危険度"
+
+    def significancy(self, rank: int) -> tuple[str, str]:
+        """The name and code in JMA's table Significancy."""
+        if self.numbered:
+            return wide(f"警戒レベル{rank}") + "相当" * (rank > 2), f"{rank}1"
+        return f"{RANKS[rank]}級", f"{rank}0"
 
 
 class Telegram(NamedTuple):
@@ -30,6 +44,10 @@ class Telegram(NamedTuple):
     subject: str  # follows the office's name in the head
     version: str
     kinds: tuple[Kind, ...]
+
+    @property
+    def since_2026(self) -> bool:
+        return self.code != "VPWW53"
 
     @property
     def hazards(self) -> list[str]:
@@ -104,3 +122,28 @@ _SINCE_2026 = (
 
 def telegrams_of(edition: int) -> tuple[Telegram, ...]:
     return _SINCE_2026 if edition >= 2026 else (_BEFORE_2026,)
+
+
+class RiverCode(NamedTuple):
+    """A designated river in JMA's table AreaFloodForecast."""
+
+    code: str  # its first ten digits are those of the main river
+    name: str
+    main_river: str
+    prefectures: tuple[str, ...]  # in which the name means this river
+
+
+_AICHI, _TOKAI = ("23",), ("21", "23", "24")
+FORECAST_RIVERS = {
+    "木曽川中流": RiverCode("850509000103", "木曽川中流", "木曽川", _TOKAI),
+    "木曽川下流": RiverCode("850509000102", "木曽川下流", "木曽川", _TOKAI),
+    "長良川下流": RiverCode("850509000402", "長良川下流", "長良川", _TOKAI),
+    "庄内川": RiverCode("850508000100", "庄内川", "庄内川", _TOKAI),
+    "矢作川": RiverCode("850507000100", "矢作川", "矢作川", _AICHI),
+    "豊川及び豊川放水路": RiverCode("850506000100", "豊川及び豊川放水路", "豊川", _AICHI),
+    "新川": RiverCode("850508000200", "愛知県庄内川水系　新川", "新川", _AICHI),
+    "天白川": RiverCode("230052000100", "愛知県天白川水系　天白川", "天白川", _AICHI),
+    "日光川": RiverCode("230054000100", "愛知県日光川水系　日光川", "日光川", _AICHI),
+    "境川・逢妻川": RiverCode("230029000100", "愛知県境川水系　境川・逢妻川", "境川", _AICHI),
+    "鈴鹿川及び鈴鹿川派川": RiverCode("850510000100", "鈴鹿川及び鈴鹿川派川", "鈴鹿川", _TOKAI),
+}

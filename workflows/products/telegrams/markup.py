@@ -26,6 +26,11 @@ def token(text: str) -> str:
     return quote(text, safe="@", errors="replace")
 
 
+def wide(text: str) -> str:
+    """With full-width digits, as in JMA's sentences."""
+    return text.translate(str.maketrans("0123456789", "０１２３４５６７８９"))
+
+
 def write_xml(root: Element, path: Path) -> None:
     indent(root, space="")
     text = _ILLEGAL.sub("\ufffd", tostring(root, "unicode"))
