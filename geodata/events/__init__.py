@@ -1,4 +1,4 @@
-"""What really happened, to compare results with.
+"""What really happened, to compare results with: disasters, and the warnings that JMA issued.
 
-Start at `disasters.py`.
+Start at `issued.py`.
 """
