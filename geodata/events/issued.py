@@ -68,7 +68,9 @@ def write_issued(issued: Issued, path: Path) -> None:
     watched = watched.rename(columns=names).assign(hazard=WATCHED)
     rows = pd.concat([issued.spells.sort_values(["start", *COLUMNS[:2]]), watched])
     rows = rows.reset_index(drop=True).astype({"level": "Int8"}).assign(version=VERSION)
-    write_csv(rows[[*COLUMNS, "name", "version", "reported", "watched_hazard", "watched_areas"]], path)
+    write_csv(
+        rows[[*COLUMNS, "name", "version", "reported", "watched_hazard", "watched_areas"]], path
+    )
 
 
 def in_force(path: str | os.PathLike[str]) -> InForce:

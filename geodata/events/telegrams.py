@@ -101,7 +101,10 @@ def _read(file: Path) -> Telegram | None:
     areas = (
         (
             _text(item, "Area/Code"),
-            [(k.findtext("{*}Code", "").strip(), _text(k, "Status")) for k in item.findall("{*}Kind")],
+            [
+                (k.findtext("{*}Code", "").strip(), _text(k, "Status"))
+                for k in item.findall("{*}Kind")
+            ],
         )
         for item in root.findall(_ITEMS.format("市町村等"))
     )

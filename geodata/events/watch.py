@@ -127,8 +127,9 @@ def _rows(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     def values(column: "pd.Series[Any]") -> list[object]:
         if column.dtype.kind != "M":
             return column.tolist()
-        stamps = column.to_numpy("datetime64[s]")
-        return list(np.where(np.isnat(stamps), None, stamps.astype(np.int64).astype(object)))
+        seconds = column.to_numpy("datetime64[s]").astype(np.int64).astype(object)
+        seconds[column.isna().to_numpy()] = None
+        return list(seconds)
 
     return zip(*(values(column) for _, column in frame.items()), strict=True)
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 LONGEST_HOLD = 3600.0  # seconds: no Retry-After keeps a job from its rain for longer
+IF_CHANGED = "The service may have changed: run `amadoi fetch check`, and quote it in a bug report."
+IF_ABSENT = "If this lasts, run `amadoi fetch check`."
 _HTML = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)\b", re.I)
 
 
@@ -31,10 +33,7 @@ class NotFound(ServiceError):
 
 
 def changed(url: str, what: str) -> ServiceError:
-    return ServiceError(
-        f"{url}: {what}. The service may have changed: run `amadoi fetch check`, and quote it "
-        "in a bug report."
-    )
+    return ServiceError(f"{url}: {what}. {IF_CHANGED}")
 
 
 def unpacked(url: str, encoding: str, chunks: Iterator[bytes], most_bytes: int) -> Iterator[bytes]:

@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..files.atomic import sync
 from .cache import Cache, Notes
 from .responses import (
+    IF_ABSENT,
     LONGEST_HOLD,
     NotFound,
     ServiceError,
@@ -108,6 +109,20 @@ class Web:
 
     def get_json(self, url: str, *, most_bytes: int, keep: bool = True) -> Any:
         return parse_json(url, self.get(url, most_bytes=most_bytes, keep=keep))
+
+    def peek(self, url: str, count: int) -> Body:
+        """The first bytes of a large file, without the rest."""
+        headers = {"Range": f"bytes=0-{count - 1}", "Accept-Encoding": "identity"}
+
+        def attempt() -> Body:
+            start = b""
+            with self._open(url, headers) as response:
+                for piece in self._read(url, response, count + (1 << 20), LONGEST_ANSWER):
+                    if len(start := start + piece) >= count:  # a server may ignore the range
+                        break
+            return start[:count]
+
+        return self._persist(url, attempt)
 
     def each(self, fetch: Callable[[Item], T], items: Iterable[Item]) -> list[T | ServiceError]:
         """`fetch(item)` for all items, a few at a time. Each gives its result or its error.
@@ -245,7 +260,7 @@ class Web:
         if status == 200 or ranged or (status == 304 and conditional):
             return
         if status in (404, 410):
-            raise NotFound(f"{url}: not found. If this lasts, run `amadoi fetch check`.")
+            raise NotFound(f"{url}: not found. {IF_ABSENT}")
         if status not in (408, 429, 500, 502, 503, 504):
             raise changed(url, f"the answer has status {status}")
         host, seconds = httpx.URL(url).host, retry_after(response)

@@ -15,6 +15,7 @@ from ...geodata.errors import InputError, InputWarning
 from .archive import calibrate, climatology, verify
 from .assess import assess
 from .cycle import cycle, status
+from .fetch import app as fetch
 from .parsing import Commands
 from .region import region
 from .replay import demo, replay
@@ -36,6 +37,7 @@ app.command()(climatology)
 app.command()(calibrate)
 app.command()(verify)
 app.command()(assess)
+app.add_typer(fetch, name="fetch")
 
 
 @app.callback(invoke_without_command=True)

@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Argument, Exit, Option, Typer
 
 from .options import End, Out, RegionName, Start
 
@@ -17,9 +17,36 @@ class Source(StrEnum):
     radar = "radar"
 
 
-@app.callback()
-def _group() -> None:
-    """Keeps `fetch` a group of commands, however many it has."""
+@app.command()
+def check() -> None:
+    """Try each public service, and say which no longer answers as expected."""
+    from ..fetch.check import check_services
+
+    if not check_services():
+        raise Exit(1)
+
+
+@app.command()
+def region(
+    prefecture: Annotated[
+        str,
+        Argument(metavar="PREFECTURE", help="gifu, 岐阜県 or 21; several with commas; or japan."),
+    ],
+    out: Out,
+    detailed_areas: Annotated[
+        bool, Option("--detailed-areas", help="Use JMA's detailed outlines: 150 MB more.")
+    ] = False,
+    w05: Annotated[
+        bool, Option("--w05", help="Use MLIT's river lines, which are for non-commercial use only.")
+    ] = False,
+) -> None:
+    """Build a prefecture's region from public areas, criteria, terrain and land use."""
+    from ...geodata.services.web import Web
+    from ..fetch.region import fetch_region
+
+    with Web() as web:
+        fetch_region(web, prefecture, out, w05=w05, detailed_areas=detailed_areas)
+    print(f"Fetched {web.bytes / 1e6:,.1f} MB in {web.requests:,} requests.")
 
 
 @app.command()
@@ -54,3 +81,26 @@ def rain(
         minutes=interval,
     )
     print(*lines, sep="\n")
+
+
+@app.command()
+def warnings(
+    region: RegionName,
+    out: Annotated[Path, Option("--out", metavar="FILE", help="The CSV table to make or add to.")],
+    telegrams: Annotated[
+        list[Path] | None,
+        Option(metavar="DIR", help="Read JMA XML telegrams, and not the network. Repeat for more."),
+    ] = None,
+) -> None:
+    """Add JMA's official rain warnings to a table of spells."""
+    from ...geodata.region.store import open_region
+    from ...geodata.services.web import Web
+    from ..fetch.warnings import add_telegrams, fetch_warnings, summary
+
+    opened = open_region(region)
+    if telegrams:
+        add_telegrams(telegrams, opened, out)
+    else:
+        with Web() as web:
+            fetch_warnings(web, opened, out)
+    print(*summary(opened, out), sep="\n")

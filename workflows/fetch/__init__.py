@@ -1,4 +1,4 @@
 """`amadoi fetch`: public data from the network, written as ordinary files.
 
-Start at `rain.py`.
+Start at `region.py`, `rain.py`, `warnings.py` or `check.py`: one for each command.
 """

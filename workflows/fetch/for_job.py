@@ -15,6 +15,7 @@ from ...geodata.services.web import NotFound, Web
 from ...geodata.times import HOUR, floor_to_step
 from .rain_folder import RainFolder
 from .rain_sources import Fetcher
+from .warnings import fetch_warnings
 
 # The most seconds for each part, so that one dead service starves neither the others nor the cycle.
 TILE_SECONDS, GAUGE_SECONDS, WARNING_SECONDS = 150, 60, 30
@@ -26,6 +27,8 @@ FORECASTS_KEPT = 2 * HOUR
 def fetch_for_job(region: Region, rain: Path, forecast: Path | None, issued: Path) -> None:
     """Bring the folders of rain and forecasts, and the table of JMA's warnings, up to date."""
     fetch_rain_for_job(region, rain, forecast)
+    with _going_on("official warnings"), Web(seconds=WARNING_SECONDS) as web:
+        fetch_warnings(web, region, issued)
 
 
 def fetch_rain_for_job(region: Region, rain: Path, forecast: Path | None) -> None:

@@ -38,7 +38,10 @@ _MEANINGS = {
 def progress(task: str, total: int) -> Iterator[Callable[[int], None]]:
     """A bar on standard error. Yields the function that advances it."""
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    console = Console(stderr=True)
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
         number = bar.add_task(task, total=total)
         yield lambda done: bar.advance(number, done)
 

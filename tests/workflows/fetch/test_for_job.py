@@ -118,7 +118,7 @@ def test_no_fault_of_a_service_is_raised(jma, stand_in, tmp_path, monkeypatch, f
     stand_in.fail(**fault)
     with pytest.warns(InputWarning, match="could not be fetched") as said:
         for_job.fetch_for_job(REGION, tmp_path / "rain", None, tmp_path / "issued.csv")
-    assert len(said) == 2 and list((tmp_path / "rain").iterdir()) == []
+    assert len(said) == 3 and list((tmp_path / "rain").iterdir()) == []
 
 
 def test_nor_is_a_mistyped_mirror(fetch, monkeypatch):

@@ -1,0 +1,67 @@
+"""`amadoi fetch check`: try each service, and say which assumption about it no longer holds."""
+
+import os
+import platform
+import warnings
+from collections.abc import Callable
+
+from ... import __version__
+from ...geodata import times
+from ...geodata.errors import InputError
+from ...geodata.services import (
+    amedas,
+    gsi_elevation,
+    jma_areas,
+    jma_criteria,
+    jma_warnings,
+    mlit,
+    radar_archive,
+    rain_tiles,
+)
+from ...geodata.services.responses import IF_ABSENT, IF_CHANGED
+from ...geodata.services.web import Web
+from ..products.console import say
+
+SECONDS = 30  # for each service
+
+# Each gives a sentence on what it saw, or raises. Beside it is what is lost if it fails.
+CHECKS: dict[str, tuple[Callable[[Web], str], str]] = {
+    "JMA areas": (jma_areas.check, "No region can be built"),
+    "JMA outlines": (jma_areas.check_outlines, "`fetch region` tries other outlines"),
+    "JMA detailed outlines": (jma_areas.check_detailed, "Only the coarse outlines can be had"),
+    "JMA criteria": (jma_criteria.check, "A new region may assess nothing"),
+    "MLIT terrain": (mlit.check, "`fetch region` tries GSI's terrain"),
+    "MLIT land use": (mlit.check_land_use, "A new region's urban share is assumed"),
+    "MLIT rivers": (mlit.check_rivers, "--w05 falls back on JMA's river cells"),
+    "GSI terrain": (gsi_elevation.check, "MLIT's terrain has no stand-in"),
+    "JMA analysed rain": (rain_tiles.check, "A job may get no rain"),
+    "JMA gauges": (amedas.check, "A first start has only 12 hours of rain"),
+    "JMA warnings": (jma_warnings.check, "The official levels are unknown"),
+    "RISH radar": (radar_archive.check, "Past storms cannot be fetched"),
+}
+
+
+def check_services() -> bool:
+    """Print a line for each service as it answers. True if all are as expected."""
+    route = ", through AMADOI_MIRROR" * bool(os.environ.get("AMADOI_MIRROR"))
+    machine = f"Python {platform.python_version()} on {platform.system()}"
+    say(f"amadoi {__version__}, {machine}, {times.show_time(times.clock())}{route}")
+    failed = requests = size = 0
+    for name, (check, loss) in CHECKS.items():
+        with Web(seconds=SECONDS) as web, warnings.catch_warnings(action="ignore"):
+            try:
+                say(f"ok      {name}: {check(web)}.")
+            except InputError as error:
+                failed += 1
+                cause = str(error).removesuffix(IF_CHANGED).removesuffix(IF_ABSENT).strip()
+                say(f"FAILED  {name}: {cause} {loss}.")
+        requests, size = requests + web.requests, size + web.bytes
+    say(
+        f"{len(CHECKS) - failed} of {len(CHECKS)} services answer as expected "
+        f"({requests} requests, {size / 1e6:.1f} MB)."
+    )
+    if failed == len(CHECKS):
+        say("Check this computer's connection, and HTTPS_PROXY if it needs a proxy.")
+    elif failed:
+        say("If a failure lasts, quote all these lines in a bug report.")
+    return not failed
