@@ -44,7 +44,7 @@ _ATTRIBUTES = {
 
 def open_rain(
     paths: Paths,
-    region: "Region | None" = None,
+    region: "Region | str | PathLike[str] | None" = None,
     *,
     stations: str | PathLike[str] | None = None,
     timezone: str | None = None,
@@ -52,21 +52,29 @@ def open_rain(
     units: str | None = None,
     interval: float | None = None,
     max_distance_km: float = 30.0,
+    member: int | None = None,
 ) -> xr.DataArray:
     """Rain on JMA's 1 km mesh: lazy (time, lat, lon), in mm over (`start`, `time`], in UTC.
 
-    `paths` are files, folders or globs of GRIB2, NetCDF, Zarr, GeoTIFF or gauge tables. The files'
-    own intervals are kept, except that overlapping sums become increments. Time that no file
-    covers is NaN, with an `InputWarning`. The array spans the rectangle around `region`, or the
-    files' whole extent, from north to south.
+    `paths` are files, folders or globs of GRIB, NetCDF, HDF5, Zarr, GeoTIFF or gauge tables. The
+    files' own intervals are kept, except that overlapping sums become increments. Time that no
+    file covers is NaN, with an `InputWarning`. The array spans the rectangle around `region` (a
+    region, or its name or folder), or else the files' whole extent, from north to south.
 
     The options state what files leave open: the gauges' positions (`stations`), the `timezone`
     of their stamps, the `variable` that is rain, its `units`, the minutes that each value covers
-    (`interval`), and how far a gauge's rain reaches (`max_distance_km`).
+    (`interval`), how far a gauge's rain reaches (`max_distance_km`), and the number of the
+    `member` to take from an ensemble.
     """
+    if region is not None:
+        from ..region.store import as_region
+
+        region = as_region(region)
+    if member is not None and not isinstance(member, int | np.integer):
+        raise InputError(f"`member` must be a member's number, an int, but is {member!r}.")
     positions = None if stations is None else Path(stations)
-    options = RainOptions(positions, timezone, variable, units, interval, max_distance_km)
-    record = find_rain(paths, options)
+    stated = positions, timezone, variable, units, interval, max_distance_km
+    record = find_rain(paths, RainOptions(*stated, member=member))
     if region is not None:
         record.check_covers(region.cells)
     window = record.extent if region is None else region.window

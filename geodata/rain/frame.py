@@ -67,6 +67,7 @@ class RainOptions:
     max_distance_km: float = 30.0
     # In a job, a later gauge file replaces a reading, and an impossible one counts as missing.
     unattended: bool = False
+    member: int | None = None  # of an ensemble; files that hold none are read all the same
 
 
 def enclosing(windows: Iterable[Window]) -> Window:

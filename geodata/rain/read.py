@@ -3,25 +3,25 @@
 import os
 import warnings
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
-from ..errors import InputWarning
+from ..errors import InputError, InputWarning
 from .frame import Frame, RainOptions
 from .grids.grib import jma
 from .grids.grib.sections import list_fields
-from .grids.series import Layer, frames_of_layers
-from .paths import Paths, expand
+from .grids.layer import Layer
+from .grids.series import frames_of_layers
+from .paths import Paths, expand, is_skipped
 from .record import Record
 from .source import NotRain, Source, truncated
 
 _HEAD = 4096  # bytes that tell a file's kind
-_GRIB, _GZIP = b"GRIB", b"\x1f\x8b"
-_NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_GRIB, _GZIP, _ZIP, _HDF5 = b"GRIB", b"\x1f\x8b", b"PK\x03\x04", b"\x89HDF\r\n\x1a\n"
+_NETCDF = (_HDF5, b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NO_OPTIONS = RainOptions()
 
@@ -31,7 +31,7 @@ def find_rain(paths: Paths, options: RainOptions = _NO_OPTIONS) -> Record:
 
     A file that is named must be rain. Others are skipped with a warning if they are not.
     """
-    names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    names = _names(paths)
     listing, skipped = Listing(options), []
     stations = options.stations and Path(options.stations).resolve()
     for path, named in expand(names).items():
@@ -51,6 +51,20 @@ def find_rain(paths: Paths, options: RainOptions = _NO_OPTIONS) -> Record:
         message = f"Skipped {len(skipped):,} file(s) without rain. The first is {skipped[0]}"
         warnings.warn(message, InputWarning, stacklevel=2)
     return Record(frames)
+
+
+def _names(paths: Paths) -> list[str | os.PathLike[str]]:
+    if isinstance(paths, str | os.PathLike):
+        return [paths]
+    # Arrays and tables can be iterated too, but hold rain where paths are wanted.
+    is_data = hasattr(paths, "dims") or hasattr(paths, "columns") or not isinstance(paths, Iterable)
+    names = [paths] if is_data else list(paths)
+    if wrong := [name for name in names if not isinstance(name, str | os.PathLike)]:
+        raise InputError(
+            f"Rain is opened from paths, not from a value of type {type(wrong[0]).__name__}. "
+            "Give a file, folder or glob as a str or Path, or a list of them."
+        )
+    return cast(list[str | os.PathLike[str]], names)
 
 
 def frames_in(path: Path, options: RainOptions = _NO_OPTIONS) -> list[Frame]:
@@ -89,23 +103,28 @@ class Listing:
         # Readers are imported as needed: a job on JMA's GRIB2 loads neither xarray nor rasterio.
         head = None if source.path.is_dir() else _head(source)
         if head is None or head.startswith(_NETCDF):
-            from .grids.netcdf.variables import cf_layers
-
-            self.layers += cf_layers(source, self.options)
+            self._add_arrays(source, is_hdf5=head is not None and head.startswith(_HDF5))
         elif head.startswith(_GRIB):
             self._add_grib(source)
         elif head.startswith(_GZIP):
             self.add(source.inside(None))
         elif head[257:262] == b"ustar":
-            self._add_tar(source)
+            self._add_members(source, source.tar_members())
+        elif head.startswith(_ZIP) and not _is_for_gauges(source):  # a workbook is a zip too
+            self._add_members(source, source.zip_members())
         elif head.startswith(_TIFF):
             from .grids.geotiff import geotiff_layers
 
             self.layers += geotiff_layers(source, self.options)
         elif _is_cut_short(head):
             raise truncated(source)
+        elif _is_for_gauges(source):
+            self.gauges.append(source.path)
         else:
-            self._add_gauges(source)
+            raise NotRain(
+                f"{source}: is not a rain file. "
+                "Give GRIB, NetCDF, HDF5, Zarr, GeoTIFF or a gauge table."
+            )
 
     def finish(self) -> list[Frame]:
         frames = self.frames + frames_of_layers(self.layers, self.options)
@@ -115,6 +134,17 @@ class Listing:
             frames += gauge_frames(self.gauges, self.options)
         return frames
 
+    def _add_arrays(self, source: Source, is_hdf5: bool) -> None:
+        if is_hdf5:
+            from .grids.odim import is_odim, odim_layers
+
+            if is_odim(source):
+                self.layers += odim_layers(source, self.options)
+                return
+        from .grids.netcdf.variables import cf_layers
+
+        self.layers += cf_layers(source, self.options)
+
     def _add_grib(self, source: Source) -> None:
         with source.open() as stream:
             fields = list_fields(source, stream)
@@ -123,30 +153,30 @@ class Listing:
         else:
             from .grids.grib.other_centres import grib_layers
 
-            self.layers += grib_layers(fields, self.options)
+            self.layers += grib_layers(source, self.options)
 
-    def _add_tar(self, source: Source) -> None:
-        has_rain = False
-        for member in source.members():
-            with suppress(NotRain):
-                if not member.file_name.startswith(".") and _head(member):
+    def _add_members(self, archive: Source, members: list[Source]) -> None:
+        has_rain, causes = False, []
+        for member in members:
+            try:
+                if not is_skipped(member.file_name) and _head(member):
                     self.add(member)
                     has_rain = True
+            except NotRain as error:
+                causes.append(str(error))
         if not has_rain:
-            raise NotRain(f"{source}: no member is gridded rain. Unpack any gauge tables first.")
+            raise NotRain(
+                f"{archive}: no member is gridded rain. Unpack any gauge tables or Zarr stores "
+                "first." + (f" The first is {causes[0]}" if causes else "")
+            )
 
-    def _add_gauges(self, source: Source) -> None:
-        head = _head(Source(source.path))
-        if not any(source.layers):  # the gauge reader opens gzip, but not tar
-            from .gauges.frames import is_gauge_file
 
-            if is_gauge_file(source.path, head):
-                self.gauges.append(source.path)
-                return
-        raise NotRain(
-            f"{source}: is not a rain file. Give GRIB2, NetCDF, Zarr, GeoTIFF or a gauge table"
-            + (", and unpack a zip first." if head.startswith(b"PK") else ".")
-        )
+def _is_for_gauges(source: Source) -> bool:
+    if any(source.layers):  # the gauge reader opens gzip, but neither tar nor zip
+        return False
+    from .gauges.frames import is_gauge_file
+
+    return is_gauge_file(source.path, _head(Source(source.path)))
 
 
 def _head(source: Source) -> bytes:
@@ -157,6 +187,6 @@ def _head(source: Source) -> bytes:
 def _is_cut_short(head: bytes) -> bool:
     """Whether a file is empty, only reserved so far, or ends within its signature or first
     tar header, whose name is padded with zeros."""
-    signatures = (_GRIB, _GZIP, *_NETCDF, *_TIFF)
+    signatures = (_GRIB, _GZIP, _ZIP, *_NETCDF, *_TIFF)
     in_tar_header = 100 < len(head) < 262 and head[99] == 0 and head[100:101].isdigit()
     return not any(head) or in_tar_header or any(s.startswith(head) for s in signatures)

@@ -19,6 +19,7 @@ class Units(NamedTuple):
     mm: float
     per_seconds: float | None = None  # only a rate has it
     running: bool | None = None  # whether values are running totals, if that is stated
+    restart_hours: int | None = None  # of running totals that start anew
 
     def to_mm(self, seconds: int) -> float:
         """The factor that gives the depth over an interval."""
@@ -26,11 +27,16 @@ class Units(NamedTuple):
 
 
 def parse_units(text: str) -> Units | None:
-    """Such as mm, 0.1 mm, kg m-2 s-1, mm/10min, "mm per step" or "mm running"."""
+    """Such as mm, 0.1 mm, kg m-2 s-1, mm/10min, "mm per step" or "mm running".
+
+    "mm running 6h" is a total that restarts every six hours.
+    """
     plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
     plain = re.sub(r"\bper\b", "/", plain.replace("of water equivalent", ""))
     plain = re.sub(r"[\s*^()\[\]{}·]|(?<!\d)\.|\.(?!\d)", "", plain).replace("kg/m2/", "mm/")
     plain = re.sub(r"^kg/m2(?=[a-z]+$)(?!running)", "mm/", plain)  # kg/(m2 s)
+    restart = re.search(r"(?<=running)([1-9]\d{0,2})h$", plain)
+    plain = plain[: restart.start()] if restart else plain
     running = True if plain.endswith("running") else False if plain.endswith("/step") else None
     plain = plain.removesuffix("running").removesuffix("/step")
     match = next(filter(None, (form.fullmatch(plain) for form in _FORMS)), None)
@@ -39,6 +45,6 @@ def parse_units(text: str) -> Units | None:
     parts = match.groupdict()
     mm = float(parts["scale"] or 1) * _DEPTHS[parts["depth"]]
     if "time" not in parts:
-        return Units(mm, None, running) if mm else None
+        return Units(mm, None, running, int(restart[1]) if restart else None) if mm else None
     seconds = float(parts["count"] or 1) * _SECONDS[parts["time"]]
     return Units(mm, seconds, False) if mm and seconds and not running else None

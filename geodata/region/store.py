@@ -57,6 +57,18 @@ def open_region(name_or_path: str | os.PathLike[str], *, estimate_missing: bool 
     return replace(region, estimate_missing=estimate_missing)
 
 
+def as_region(region: Region | str | os.PathLike[str]) -> Region:
+    """The region itself, or the one that a name or folder opens."""
+    if isinstance(region, str | os.PathLike):
+        return open_region(region)
+    if not isinstance(region, Region):
+        raise InputError(
+            f"The region is of type {type(region).__name__}. Give a Region, as amadoi.open_region "
+            f'returns, or its name or folder, such as "{BUILT_IN}".'
+        )
+    return region
+
+
 def save_region(region: Region, folder: Path) -> None:
     arrays: dict[str, Any] = {}
     for name in _STORED:

@@ -44,6 +44,7 @@ def climatology(
     units: options.Units = None,
     interval: options.Interval = None,
     max_distance: options.MaxDistance = 30.0,
+    member: options.Member = None,
 ) -> None:
     """Find annual maxima, 50-year values and criteria in an archive. Run it again to resume."""
     from ...geodata.rain.frame import RainOptions
@@ -59,7 +60,7 @@ def climatology(
         parameters=read_parameters(parameters),
         scheduler=scheduler,
     )
-    stated = RainOptions(stations, timezone, variable, units, interval, max_distance)
+    stated = RainOptions(stations, timezone, variable, units, interval, max_distance, member=member)
     climatology_to(out, rain, stated, open_region(region), settings)
 
 
@@ -84,6 +85,7 @@ def calibrate(
     units: options.Units = None,
     interval: options.Interval = None,
     max_distance: options.MaxDistance = 30.0,
+    member: options.Member = None,
 ) -> None:
     """Fit critical lines for landslide alerts to an archive, by RBFN."""
     from ...geodata.rain.frame import RainOptions
@@ -92,7 +94,7 @@ def calibrate(
     from ..initial_state import read_parameters
 
     settings = Settings(disasters, catch, contour, picture, read_parameters(parameters))
-    stated = RainOptions(stations, timezone, variable, units, interval, max_distance)
+    stated = RainOptions(stations, timezone, variable, units, interval, max_distance, member=member)
     calibrate_to(out, rain, stated, open_region(region), settings)
 
 

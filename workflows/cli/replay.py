@@ -70,7 +70,7 @@ def replay(
         scheduler=scheduler,
     )
     opened = open_region(region, estimate_missing=estimate_missing)
-    stated = RainOptions(stations, timezone, variable, units, interval, max_distance)
+    stated = RainOptions(stations, timezone, variable, units, interval, max_distance, member=member)
     replay_to(out, find_rain(rain, stated), opened, settings)
 
 

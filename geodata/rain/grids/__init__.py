@@ -1,4 +1,5 @@
 """Gridded rain, with one reader for each format.
 
-A reader lists a file's fields as layers. Start at `series.py`, which makes frames of them.
+A reader lists a file's fields as layers, and `series.py` makes frames of them.
+Start at `layer.py`.
 """

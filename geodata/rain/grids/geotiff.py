@@ -9,8 +9,9 @@ from rasterio.errors import NotGeoreferencedWarning
 from ..frame import RainOptions
 from ..limits import check_points
 from ..source import NotRain, Source, truncated
+from .layer import Clues, Layer, units_of
+from .quantities import why_not_rain
 from .raster import Band, grid_of, open_raster
-from .series import Layer, units_of
 from .stamps import has_stamp, stamp_in
 
 
@@ -29,9 +30,13 @@ def geotiff_layers(source: Source, options: RainOptions) -> list[Layer]:
                 )
             grid = grid_of(raster, source)
             stated = raster.units[0] or tags.get("units") or tags.get("unit")
-    units = units_of(stated, source, options)
+    # GDAL keeps these when it converts NetCDF or GRIB.
+    text = " ".join(tags.get(key, "") for key in ("standard_name", "long_name", "grib_comment"))
+    if what := why_not_rain(text):
+        raise NotRain(f"{source}: is {what}, not the rain that fell. Give total precipitation.")
+    units, clues = units_of(stated, source, options), Clues(zone=options.timezone)
     return [
-        Layer(source, grid, Band(source, version, "GTiff", band), units, end)
+        Layer(source, grid, Band(source, version, "GTiff", band), units, end, clues=clues)
         for band, end in enumerate(ends, 1)
         if end is not None
     ]

@@ -7,7 +7,7 @@ the mean of the rest, if that is at least half.
 from dataclasses import dataclass
 from functools import lru_cache
 from threading import Lock
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -80,9 +80,25 @@ class Weights:
         return overlap.weighted_means(values, self.counts, self.square, self.share)
 
 
+class AnyGrid(Protocol):
+    """Equal grids are equal, and hash alike."""
+
+    def __hash__(self) -> int: ...
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def extent(self, name: object) -> Window: ...
+
+    def weights(self, target: Target) -> Weights: ...
+
+    def corners(self, cells: Ints) -> tuple[Doubles, Doubles]:
+        """The (cell, 4) corners of mesh cells, in columns and rows of the grid."""
+
+
 @dataclass(frozen=True)
 class Grid:
-    """Fields on it have the shape (y, x)."""
+    """A grid with two axes. Fields on it have the shape (y, x)."""
 
     y: Axis
     x: Axis
@@ -100,6 +116,10 @@ class Grid:
         west, south, east, north = bounds
         return cls(Axis((north, south), height), Axis((west, east), width))
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.y.size, self.x.size
+
     def extent(self, name: object) -> Window:
         if (window := _extent(self)) is None:
             raise InputError(
@@ -108,8 +128,31 @@ class Grid:
         return window
 
     def weights(self, target: Target) -> Weights:
-        with _ONE_AT_A_TIME:
-            return _weights(self, target)
+        return weights_of(self, target)
+
+    def corners(self, cells: Ints) -> tuple[Doubles, Doubles]:
+        lat, lon = mesh.centres(cells)
+        if self.crs is None:
+            west = min(self.x.knots)
+            lon = (lon - west + 1 / COLUMNS_PER_DEGREE) % 360 + west - 1 / COLUMNS_PER_DEGREE
+            lon = np.where((lon < west) & (lon + 360 < max(self.x.knots)), lon + 360, lon)
+        y, x = cell_corners(lat, lon)
+        if self.crs is not None:
+            x, y = _from_mesh(self.crs).transform(x, y)
+        lost = ~np.isfinite(x + y).all(axis=1)  # beyond the projection's reach
+        x[lost], y[lost] = 0, 0
+        return self.x.position(x), self.y.position(y)
+
+
+def cell_corners(lat: Doubles, lon: Doubles) -> tuple[Doubles, Doubles]:
+    """The (cell, 4) latitudes and longitudes round the centres of mesh cells."""
+    north, east = _CORNERS[1] / ROWS_PER_DEGREE, _CORNERS[0] / COLUMNS_PER_DEGREE
+    return lat[:, None] + north, lon[:, None] + east
+
+
+def weights_of(grid: AnyGrid, target: Target) -> Weights:
+    with _ONE_AT_A_TIME:
+        return _weights(grid, target)
 
 
 def _is_like_the_mesh(crs: "CRS") -> bool:
@@ -151,15 +194,15 @@ def _extent(grid: Grid) -> Window | None:
 
 
 @lru_cache(maxsize=4)
-def _weights(grid: Grid, target: Target) -> Weights:
-    height, width = grid.y.size, grid.x.size
+def _weights(grid: AnyGrid, target: Target) -> Weights:
+    height, width = grid.shape
     near = np.flatnonzero(grid.extent("The rain").index(target.cells) >= 0)
     counts = np.zeros(len(target.cells), np.int32)
     squares: list[Ints] = [np.empty(0, np.int32)]
     shares: list[Floats] = [np.empty(0, np.float32)]
     for first in range(0, len(near), _BATCH):
         batch = near[first : first + _BATCH]
-        x, y = _corners(grid, target.cells[batch])
+        x, y = grid.corners(target.cells[batch])
         counts[batch], square, share = overlap.overlaps(x, y, height, width)
         squares.append(square)
         shares.append(share)
@@ -167,19 +210,3 @@ def _weights(grid: Grid, target: Target) -> Weights:
     rows, columns = (slice(i.min(), i.max() + 1) if len(i) else slice(0, 1) for i in (row, column))
     square = (row - rows.start) * (columns.stop - columns.start) + column - columns.start
     return Weights((rows, columns), counts, square.astype(np.int32), np.concatenate(shares))
-
-
-def _corners(grid: Grid, cells: Ints) -> tuple[Doubles, Doubles]:
-    """The (cell, 4) corners of mesh cells, in columns and rows of the grid."""
-    lat, lon = mesh.centres(cells)
-    if grid.crs is None:
-        west = min(grid.x.knots)
-        lon = (lon - west + 1 / COLUMNS_PER_DEGREE) % 360 + west - 1 / COLUMNS_PER_DEGREE
-        lon = np.where((lon < west) & (lon + 360 < max(grid.x.knots)), lon + 360, lon)
-    x = lon[:, None] + _CORNERS[0] / COLUMNS_PER_DEGREE
-    y = lat[:, None] + _CORNERS[1] / ROWS_PER_DEGREE
-    if grid.crs is not None:
-        x, y = _from_mesh(grid.crs).transform(x, y)
-    lost = ~np.isfinite(x + y).all(axis=1)  # beyond the projection's reach
-    x[lost], y[lost] = 0, 0
-    return grid.x.position(x), grid.y.position(y)

@@ -1,4 +1,4 @@
-"""What GeoTIFF and other GRIB2 share: opening them through rasterio, and reading a band."""
+"""What GeoTIFF and other centres' GRIB share: opening them through rasterio, and reading a band."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,7 +15,7 @@ from ...errors import InputError
 from ..limits import check_points
 from ..source import Source, changed, library_errors
 from .grid import Axis, Grid
-from .series import Part
+from .layer import Part
 
 
 @contextmanager
@@ -50,6 +50,7 @@ class Band:
     version: object
     driver: str
     number: int
+    negative_is_missing: bool = False
 
     def __call__(self, part: Part) -> Floats:
         if self.source.version() != self.version:
@@ -58,5 +59,7 @@ class Band:
             window = tuple((axis.start, axis.stop) for axis in part)
             stored = raster.read(self.number, window=window, masked=True)
             scale, offset = raster.scales[self.number - 1], raster.offsets[self.number - 1]
+        if self.negative_is_missing:
+            stored = np.ma.masked_less(stored, 0)
         with np.errstate(over="ignore"):
             return np.asarray((stored.astype(np.float64) * scale + offset).filled(np.nan), "f4")

@@ -1,84 +1,71 @@
-"""From the layers of NetCDF, Zarr, GeoTIFF and other GRIB2 to frames of rain in mm.
+"""From the layers of any gridded format to frames of rain in mm.
 
-What a value means often shows only in the whole series: the time that it covers, and whether
-it is a running total.
+What a value means often shows only in the whole series: whether it is a running total
+(`totals.py`), the time that it covers (`lengths.py`), and whether it has rivals (`members.py`).
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....kernels.arrays import Floats
 from ...errors import InputError
-from ...times import MINUTE, show_time
+from ...times import show_time
 from ..frame import Frame, RainOptions, Target
 from ..limits import check_rain
-from ..source import Source
-from ..units import Units, parse_units
-from .grid import Grid
+from .layer import Layer, Part
+from .lengths import with_intervals
+from .members import one_member
+from .totals import NOISE, as_totals
 
-Part = tuple[slice, slice]
-
-_PACKING_NOISE = 0.001  # mm below zero that count as none
-_RUNNING_NOISE = 0.1  # mm that a running total may fall, each of its fields being packed alone
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class Layer:
-    """One field as its file has it."""
-
-    source: Source
-    grid: Grid
-    load: Callable[[Part], Floats]  # rows and columns, NaN if missing; must pickle
-    units: Units
-    end: np.datetime64
-    start: np.datetime64 | None = None  # if the file states it
-    issued: np.datetime64 | None = None
-    named_minutes: int | None = None  # the time that its name says it covers
-    recovered: bool = False  # from coloured map tiles
-
-
-def units_of(stated: str | None, source: Source, options: RainOptions) -> Units:
-    """The units that the user gives, or else the file."""
-    text = options.units or stated
-    if text and (units := parse_units(text)):
-        return units
-    if options.units:
-        cause = f"--units {text!r} is not a unit of rain"
-    else:
-        cause = f"its units, {text!r}, are not those of rain" if text else "it states no units"
-    raise InputError(f'{source}: {cause}. Give --units, such as mm, mm/h or "0.1 mm".')
+_DAY = np.timedelta64(1, "D")
 
 
 def frames_of_layers(layers: Iterable[Layer], options: RainOptions) -> list[Frame]:
     series: dict[object, list[Layer]] = {}
-    for layer in sorted(layers, key=lambda layer: layer.end):
+    chosen = _without_needless_instants(one_member(layers, options.member))
+    for layer in sorted(chosen, key=lambda layer: layer.end):
         kind = layer.grid, layer.units, layer.issued, layer.start is None
         series.setdefault(kind, []).append(layer)
     return [frame for layers in series.values() for frame in _frames(layers, options)]
 
 
-def _frames(layers: list[Layer], options: RainOptions) -> Iterator[Frame]:
-    units = layers[0].units
-    by_start: dict[object, list[Layer]] = {}
+def _without_needless_instants(layers: list[Layer]) -> list[Layer]:
+    """A rate at one moment says less than a mean or sum around it, which may be in another file."""
+    if not any(layer.clues.method == "point" for layer in layers):
+        return layers
+    spans: dict[object, list[tuple[np.datetime64, np.datetime64]]] = {}
     for layer in layers:
-        by_start.setdefault(layer.start, []).append(layer)
-    if units.running and (None in by_start or 1 < len(by_start) == len(layers)):
-        yield from _running(layers)
-    elif None in by_start:
-        if units.running is None:
-            _refuse_hidden_running_total(layers)
-        yield from (_frame(layer, None) for layer in _with_starts(layers, options))
-    else:
-        # Sums that share their start are a running total, which begins anew with each start.
-        for totals in by_start.values():
-            yield from _differences([one for one in totals if one.start != one.end], None)
+        if layer.start is not None:
+            spans.setdefault((layer.grid, layer.issued), []).append((layer.start, layer.end))
+
+    def is_covered(one: Layer) -> bool:
+        run = spans.get((one.grid, one.end if one.issued is None else one.issued), [])
+        return any(start <= one.end <= end for start, end in run)
+
+    return [
+        one for one in layers if one.start or one.clues.method != "point" or not is_covered(one)
+    ]
 
 
-def _running(layers: list[Layer]) -> Iterator[Frame]:
+def _frames(layers: list[Layer], options: RainOptions) -> Iterator[Frame]:
+    is_running = bool(layers[0].units.running)
+    # Bounds that only join each time to the one before say nothing about a total's start.
+    if layers[0].start is None or (is_running and _are_steps(layers)):
+        if (totals := as_totals(layers, options)) is None:
+            return (_frame(layer, None) for layer in with_intervals(layers, options))
+        if totals and (totals[0].start is None or totals is layers):
+            return _from_baseline(totals)
+        layers, is_running = totals, True
+    return _from_starts([layer for layer in layers if layer.start != layer.end], is_running)
+
+
+def _are_steps(layers: list[Layer]) -> bool:
+    return 1 < len({layer.start for layer in layers}) == len(layers)
+
+
+def _from_baseline(layers: list[Layer]) -> Iterator[Frame]:
     """A total from an unknown origin, so that the first field is only the baseline."""
     later = [layer for layer in layers if layer.end > layers[0].end]
     if not later:
@@ -86,6 +73,20 @@ def _running(layers: list[Layer]) -> Iterator[Frame]:
             f"{layers[0].source}: one field of a running total gives no rain. Give two or more."
         )
     return _differences(later, layers[0])
+
+
+def _from_starts(layers: list[Layer], is_running: bool) -> Iterator[Frame]:
+    """Sums that share their start are a running total, which begins anew with each start."""
+    by_start: dict[object, list[Layer]] = {}
+    for layer in layers:
+        by_start.setdefault(layer.start, []).append(layer)
+    frames = [frame for totals in by_start.values() for frame in _differences(totals, None)]
+    # A series that opens in the middle of a total has that field as its baseline only.
+    if later := [frame for frame in frames if frame.end > layers[0].end]:
+        opening, step = frames[0].end - frames[0].start, later[0].end - later[0].start
+        if opening > step and (is_running or opening >= _DAY):
+            return iter(later)
+    return iter(frames)
 
 
 def _differences(totals: list[Layer], baseline: Layer | None) -> Iterator[Frame]:
@@ -98,80 +99,8 @@ def _differences(totals: list[Layer], baseline: Layer | None) -> Iterator[Frame]
 def _frame(layer: Layer, baseline: Layer | None) -> Frame:
     reader = _Reader(layer, baseline)
     issued = layer.issued if layer.issued is not None and layer.end > layer.issued else None
-    extent = layer.grid.extent(layer.source)
-    path = layer.source.path
+    path, extent = layer.source.path, layer.grid.extent(layer.source)
     return Frame(reader.start, layer.end, path, extent, reader, issued, recovered=layer.recovered)
-
-
-def _with_starts(layers: list[Layer], options: RainOptions) -> list[Layer]:
-    if options.interval is not None:
-        if not 1 / 60 <= options.interval < 10**7:
-            raise InputError(f"--interval {options.interval:g}: give a positive number of minutes.")
-        length = np.timedelta64(round(options.interval * 60), "s")
-        return [replace(layer, start=layer.end - length) for layer in layers]
-    by_file: dict[Source, list[Layer]] = {}
-    for layer in layers:
-        by_file.setdefault(layer.source, []).append(layer)
-    # A file with three times shows its own spacing; shorter ones take that of the whole series.
-    lengths = {source: _spacing(own) for source, own in by_file.items() if len(own) >= 3}
-    if len(lengths) < len(by_file):
-        lengths = dict.fromkeys(by_file, _spacing(layers)) | lengths
-    for source, (first, *_) in by_file.items():
-        apart = lengths[source] / MINUTE
-        if first.units.per_seconds is None and first.named_minutes not in (None, apart):
-            raise InputError(
-                f"{source}: its values are {apart:g} minutes apart, but named as sums over "
-                f"{first.named_minutes}. Give --interval: the minutes that each one covers."
-            )
-    return [replace(layer, start=layer.end - lengths[layer.source]) for layer in layers]
-
-
-def _spacing(layers: list[Layer]) -> np.timedelta64:
-    """The usual time between fields, where longer ones can be put down to missing fields."""
-    counts = Counter(np.diff(np.unique([layer.end for layer in layers])))
-    cause = "it has one time only"
-    if counts:
-        shortest: np.timedelta64 = min(counts)
-        if counts[shortest] == max(counts.values()) and not any(gap % shortest for gap in counts):
-            return shortest
-        apart = ", ".join(f"{gap / MINUTE:g}" for gap in sorted(counts)[:3])
-        cause = f"its times are uneven ({apart} minutes apart)"
-    raise InputError(
-        f"{layers[0].source}: does not say what time each value covers, and {cause}. "
-        "Give --interval in minutes."
-    )
-
-
-def _refuse_hidden_running_total(layers: list[Layer]) -> None:
-    """Depths that hardly ever fall, anywhere, may be totals: adding those up is ruinous."""
-    spread = np.unique(np.linspace(0, len(layers) - 1, 8).astype(int))
-    if len(layers) <= 3:
-        return
-    wet = next(
-        (n for n, layer in enumerate(layers[:500]) if (_whole(layer) > _RUNNING_NOISE).any()), 0
-    )
-    if _climbs(layers[max(wet - 1, 0) :][:26]) or _climbs([layers[i] for i in spread]):
-        raise InputError(
-            f"{layers[0].source}: its values keep rising, as a running total does, but it does "
-            'not say so. Give its unit as in --units "mm running" or --units "mm per step".'
-        )
-
-
-def _whole(layer: Layer) -> Floats:
-    everything = slice(0, layer.grid.y.size), slice(0, layer.grid.x.size)
-    return layer.load(everything) * np.float32(layer.units.mm)
-
-
-def _climbs(layers: list[Layer]) -> bool:
-    rises = falls = 0
-    for earlier, later in pairwise(map(_whole, layers)):
-        if (later < earlier - _RUNNING_NOISE).any():
-            falls += 1  # allowed now and then, for a total that starts anew each day
-        elif (later > earlier + _RUNNING_NOISE).any():
-            rises += 1
-        if 10 * falls > len(layers):
-            return False
-    return rises >= max(3, 10 * falls)
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,23 +120,37 @@ class _Reader:
         rain = _depth(layer, weights.part)
         if self.baseline is not None:
             rain -= _depth(self.baseline, weights.part)
-            if (rain < -_RUNNING_NOISE).any():
+            if (rain < -NOISE - max(_step(layer), _step(self.baseline))).any():
                 raise InputError(
                     f"{layer.source}: its running total falls at {show_time(layer.end)}. If it "
-                    "starts anew there, add time bounds that say so; if it is no running total, "
-                    'give its unit as in --units "mm per step".'
+                    'restarts, give the hours between restarts, as in --units "mm running 6h". '
+                    'If it is no running total, give its unit as in --units "mm per step".'
                 )
             np.maximum(rain, 0, out=rain)
         # Before averaging, which would hide a stray -999 or 9999 among its neighbours.
-        check_rain(rain, _seconds(self.start, layer.end), layer.source, _PACKING_NOISE)
+        seconds = _seconds(self.start, layer.end)
+        check_rain(rain, seconds, layer.source, _rounding(_step(layer), seconds))
         return weights.apply(np.maximum(rain, 0, out=rain))
+
+
+def _rounding(step: float, seconds: int) -> float:
+    """The mm below zero that count as none. They stop short of what may be a code for missing:
+    a whole step of a coarse packing, or -0.1 mm/h."""
+    return 0.99 * step if step > 0.0099 else max(0.001, 0.05 * min(seconds / 3600, 1))
 
 
 def _seconds(start: np.datetime64, end: np.datetime64) -> int:
     return int((end - start) // np.timedelta64(1, "s"))
 
 
+def _to_mm(layer: Layer) -> float:
+    return layer.units.to_mm(0 if layer.start is None else _seconds(layer.start, layer.end))
+
+
+def _step(layer: Layer) -> float:
+    return layer.resolution * _to_mm(layer)
+
+
 def _depth(layer: Layer, part: Part) -> Floats:
-    seconds = 0 if layer.start is None else _seconds(layer.start, layer.end)
     with np.errstate(over="ignore"):  # an undeclared fill value, which is refused as absurd
-        return layer.load(part) * np.float32(layer.units.to_mm(seconds))
+        return layer.load(part) * np.float32(_to_mm(layer))

@@ -10,7 +10,6 @@ import pandas as pd
 from ....kernels.arrays import Array, Times
 from ...errors import InputError
 from ...time_zones import parse_zone
-from ...times import from_datetime
 from ..frame import RainOptions
 
 _STAMP = re.compile(
@@ -28,7 +27,8 @@ _SINCE = re.compile(
 )
 _SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1, "sec": 1}
 _SECONDS |= {"minute": 60, "min": 60, "hour": 3600, "hr": 3600, "h": 3600, "day": 86400}
-_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_OUR_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_CALENDARS = (*_OUR_CALENDARS, "julian", "noleap", "365_day", "all_leap", "366_day", "360_day")
 
 
 def has_stamp(text: str) -> bool:
@@ -62,25 +62,43 @@ def is_cf_time(attributes: dict[Any, Any]) -> bool:
     return " since " in str(attributes.get("units", "")).lower()
 
 
-def cf_times(counts: Array, attributes: dict[Any, Any], zone: str | None, name: object) -> Times:
-    """CF times in UTC. CF defines an origin without offset as UTC, unless `zone` says otherwise."""
-    units, calendar = str(attributes["units"]), str(attributes.get("calendar", "standard"))
+def zone_in(attributes: dict[Any, Any]) -> str | None:
+    """The zone that CF units state after their origin."""
+    match = _SINCE.fullmatch(str(attributes["units"]))
+    return (match and re.sub(r"^(?=\d)", "+", match[8])) or None  # wgrib2 writes "0:00"
+
+
+def cf_times(
+    counts: Array, attributes: dict[Any, Any], zone: str | None, name: object, *, closing: bool
+) -> Times:
+    """CF times in UTC. CF defines an origin without offset as UTC, unless `zone` says otherwise.
+
+    `closing` says that they end intervals. A day that only the file's calendar has gives NaT.
+    """
+    units, calendar = str(attributes["units"]), str(attributes.get("calendar", "standard")).lower()
     match = _SINCE.fullmatch(units)
-    if match is None or match[1].lower() not in _SECONDS or calendar.lower() not in _CALENDARS:
+    if match is None or match[1].lower() not in _SECONDS or calendar not in _CALENDARS:
         raise InputError(
             f"{name}: cannot read times in {units!r} ({calendar} calendar). "
             'Use the standard calendar and units such as "minutes since 2023-08-15 00:00 +09:00".'
         )
     year, month, day, hour, minute = (int(number or 0) for number in match.groups()[1:6])
-    # Before 1582 CF's standard calendar is the Julian one, which numpy does not know.
-    julian = year < 1583 and calendar.lower() != "proleptic_gregorian"
-    seconds = counts.astype(np.float64) * _SECONDS[match[1].lower()] + float(match[7] or 0)
-    if julian or not (np.abs(seconds) < 1e11).all():
+    unit = _SECONDS[match[1].lower()]
+    seconds = counts.astype(np.float64) * unit + float(match[7] or 0)
+    if not (np.abs(seconds) < 1e11).all():
         raise InputError(f"{name}: has missing or impossible times ({units}). Correct them.")
-    stated = re.sub(r"^(?=\d)", "+", match[8])  # wgrib2 writes the offset "0:00"
-    origin = datetime(year, month, day, hour, minute, tzinfo=_zone(stated or "UTC", name))
-    times = from_datetime(origin) + _rounded(seconds, counts, _SECONDS[match[1].lower()], name)
-    return _to_utc(times, zone, name) if zone and not stated else times
+    since = _rounded(seconds, counts, unit, name) + np.timedelta64(60 * hour + minute, "m")
+    # Before 1582 CF's standard calendar is the Julian one, which numpy does not know.
+    if calendar in _OUR_CALENDARS and year > 1582:
+        local = np.datetime64(datetime(year, month, day), "s") + since
+    else:
+        from .calendars import as_written
+
+        local = as_written((year, month, day), since, calendar, closing)
+    if stated := zone_in(attributes):  # it holds at the origin, and elapsed time knows no zone
+        at = datetime(max(year, 1900), month, min(day, 28), hour, tzinfo=_zone(stated, name))
+        return np.asarray(local - np.timedelta64(at.utcoffset() or 0), "datetime64[s]")
+    return _to_utc(local, zone, name) if zone else np.asarray(local)
 
 
 def _rounded(seconds: Array, counts: Array, unit: float, name: object) -> Array:
@@ -101,7 +119,7 @@ def _zone(text: str, name: object) -> tzinfo:
 
 def _to_utc(local: Times, zone: str, name: object) -> Times:
     index = pd.DatetimeIndex(local.ravel()).tz_localize(_zone(zone, name), "NaT", "NaT")
-    if index.hasnans:
+    if np.count_nonzero(index.isna()) > np.count_nonzero(np.isnat(local)):
         raise InputError(
             f"{name}: a time falls in a change of the clocks in {zone}. "
             "Give --timezone as a fixed offset, such as +09:00."

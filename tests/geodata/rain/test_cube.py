@@ -1,8 +1,9 @@
-from types import SimpleNamespace
+from dataclasses import replace
 
 import grib
 import numpy as np
 import pytest
+from toy import toy_region
 
 from amadoi import open_rain
 from amadoi.geodata.errors import InputError, InputWarning
@@ -70,7 +71,7 @@ def test_a_region_gives_its_own_window(tmp_path):
 
     def region(left):
         window = Window(WINDOW.top + 1, WINDOW.left + left, 1, 2)
-        return SimpleNamespace(window=window, cells=window.cells())
+        return replace(toy_region(), cells=window.cells())
 
     np.testing.assert_array_equal(open_rain(tmp_path, region(1)), [[[5, 6]]])
     with pytest.warns(InputWarning, match="misses 1 of"):

@@ -80,6 +80,7 @@ class Gatherer:
             job.interval,
             job.max_distance,
             unattended=True,
+            member=job.member,
         )
         self.inbox = Inbox(job.state / "files.json", Target(self.region.cells), options)
 

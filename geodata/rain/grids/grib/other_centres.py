@@ -1,83 +1,107 @@
-"""Rain in GRIB2 that is not JMA's run-length, such as a weather model's. GDAL unpacks it."""
+"""Rain in GRIB that is not JMA's run-length, such as a weather model's. GDAL unpacks it."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ....errors import InputError
 from ...frame import RainOptions
-from ...source import NotRain, damaged
-from ..series import Layer, units_of
-from .jma import CENTRE, PRODUCTS
-from .sections import Field
+from ...source import NotRain, Source, damaged
+from ..grid import Grid
+from ..layer import Layer, units_of
+from .edition1 import Field1, field_of
+from .edition2 import Field2
+from .entry import Entry
+from .sections import fields_of_message, messages
 
-_ECMWF = 98
-_TOTAL, _RATES = (0, 1, 8), ((0, 1, 7), (0, 1, 52))
+_BEST_FIRST = ("sum", "mean", "point", None)
 
 
-def grib_layers(fields: list[Field], options: RainOptions) -> list[Layer]:
+def grib_layers(source: Source, options: RainOptions) -> list[Layer]:
     """The rain among all the fields of one file."""
-    source = fields[0].source
-    bands = _rain_bands(fields, options.variable)
-    if not bands:
-        held = ", ".join(sorted({_name(field) for field in fields})[:8])
-        raise NotRain(
-            f"{source}: is GRIB2 without rain (it holds {held}). Give a rain file"
-            + ("." if fields[0].is_run_length else ", or name its parameter with --variable.")
+    version = source.version()
+    entries = _best(_rain(list(_fields(source)), source, options.variable), source)
+    from ..raster import Band
+
+    grids = {key: _grid(entry) for key, entry in {one.grid: one for one in entries}.items()}
+    forecasts = {
+        one.reference for one in entries if one.end > one.reference and not one.is_observed
+    }
+    return [
+        Layer(
+            source,
+            grids[one.grid],
+            Band(one.message, version, "GRIB", one.band, one.negative_is_missing),
+            units_of(one.units, source, options),
+            one.end,
+            start=None if one.start == one.end else one.start,
+            issued=one.reference if one.reference in forecasts else None,
+            member=one.member,
+            resolution=one.resolution,
+            clues=one.clues,
         )
-    from ..raster import Band, grid_of, open_raster
-
-    if len({fields[band - 1].grid for band in [1, *bands]}) > 1:
-        raise InputError(f"{source}: its fields lie on different grids. Extract the rain alone.")
-    with open_raster(source, "GRIB") as raster:
-        if raster.count != len(fields):
-            raise damaged(source, f"{raster.count} of its {len(fields)} fields are readable")
-        grid = grid_of(raster, source)
-    layers, version = [], source.version()
-    forecasts = {f.reference for f in bands.values() if _looks_ahead(f)}
-    for band, field in bands.items():
-        start, end = field.period()
-        if start == end and field.is_accumulation:
-            continue  # a forecast's total at its very start
-        units = units_of(_units(field), source, options)
-        load = Band(source, version, "GRIB", band)
-        stated = None if start == end else start
-        issued = field.reference if field.reference in forecasts else None
-        layers.append(Layer(source, grid, load, units, end, stated, issued))
-    return layers
+        for one in entries
+        if one.start != one.end or one.clues.method == "point"  # not a total at its very start
+    ]
 
 
-def _looks_ahead(field: Field) -> bool:
-    return not field.is_observed and bool(field.period()[1] > field.reference)
+def _fields(source: Source) -> Iterator[Field1 | Field2]:
+    with source.open() as stream:
+        for message in messages(source, stream):
+            if message.edition == 1:
+                yield field_of(source, stream, message)
+                continue
+            alone = source.part(message.offset, message.size)
+            for band, field in enumerate(fields_of_message(source, stream, message.offset), 1):
+                yield Field2(alone, band, field)
 
 
-def _name(field: Field) -> str:
-    return "/".join(map(str, field.parameter))
+def _rain(fields: list[Field1 | Field2], source: Source, variable: str | None) -> list[Entry]:
+    readable = [f for f in fields if isinstance(f, Field1) or not f.field.is_run_length]
+    rain = [f for f in readable if f.name == variable] or [f for f in readable if f.units]
+    if amounts := [f for f in rain if isinstance(f, Field1) or not f.is_statistic]:
+        return [field.entry() for field in amounts]
+    if rain:
+        raise NotRain(
+            f"{source}: holds only a statistic of rain, such as a maximum, a probability or an "
+            "ensemble's mean. Give a file with the rain itself."
+        )
+    held = ", ".join(sorted({field.name for field in fields})[:8])
+    raise NotRain(
+        f"{source}: is GRIB without rain (it holds {held}). Give a rain file"
+        + (", or name its parameter with --variable." if readable else ".")
+    )
 
 
-def _units(field: Field) -> str | None:
-    if field.centre == CENTRE and field.parameter in PRODUCTS:
-        return PRODUCTS[field.parameter].units
-    if field.centre == _ECMWF and field.parameter == (0, 1, 193):
-        return "m"
-    if field.parameter in _RATES:
-        return "kg m-2" if field.is_accumulation else "kg m-2 s-1"
-    return "kg m-2" if field.parameter == _TOTAL else None
-
-
-def _rain_bands(fields: list[Field], variable: str | None) -> dict[int, Field]:
-    """By band number, from 1. Of a model's several forms of rain, the totals are taken."""
-    readable = {band: f for band, f in enumerate(fields, 1) if not f.is_run_length}
-    rain = {band: f for band, f in readable.items() if _name(f) == variable}
-    if not rain:
-        rain = {band: f for band, f in readable.items() if _units(f)}
-        rain = {band: f for band, f in rain.items() if f.is_accumulation} or rain
-    if len(names := sorted({_name(field) for field in rain.values()})) > 1:
+def _best(rain: list[Entry], source: Source) -> list[Entry]:
+    """Of a model's several forms of rain, sums before means before the rates of single moments."""
+    method = min((one.clues.method for one in rain), key=_BEST_FIRST.index)
+    rain = [one for one in rain if one.clues.method == method]
+    if len(names := sorted({one.name for one in rain})) > 1:
         raise InputError(
-            f"{fields[0].source}: holds several kinds of rain ({', '.join(names)}). "
+            f"{source}: holds several kinds of rain ({', '.join(names)}). "
             "Choose one with --variable."
         )
     # A model may give both the total since its start and that of the last few hours.
     latest: dict[object, np.datetime64] = {}
-    periods = {band: (field.reference, *field.period()) for band, field in rain.items()}
-    for reference, start, end in periods.values():
-        latest[reference, end] = max(start, latest.get((reference, end), start))
-    return {b: rain[b] for b, (ref, start, end) in periods.items() if start == latest[ref, end]}
+    for one in rain:
+        key = one.reference, one.end, one.member
+        latest[key] = max(one.start, latest.get(key, one.start))
+    return [one for one in rain if one.start == latest[one.reference, one.end, one.member]]
+
+
+def _grid(entry: Entry) -> Grid:
+    from ..raster import grid_of, open_raster
+
+    with entry.message.open() as stream:
+        is_edition_2 = stream.read(8)[7] == 2
+        fields = list(fields_of_message(entry.message, stream, 0)) if is_edition_2 else [entry]
+    # GDAL gives all the fields of a message the grid of its first.
+    if fields[0].grid != entry.grid:
+        raise InputError(
+            f"{entry.message}: its fields lie on different grids. Extract the rain alone."
+        )
+    with open_raster(entry.message, "GRIB") as raster:
+        if raster.count != len(fields):
+            raise damaged(entry.message, f"{raster.count} of {len(fields)} fields are readable")
+        return grid_of(raster, entry.message)

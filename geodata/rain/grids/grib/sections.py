@@ -1,6 +1,6 @@
-"""The sections of a GRIB2 file, read without its data. Every length is checked.
+"""The messages of a GRIB file and the sections of GRIB2, read without their data.
 
-Octet n of a section, as WMO counts them, is index n - 1 here.
+Every length is checked. Octet n of a section, as WMO counts them, is index n - 1 here.
 """
 
 import io
@@ -24,7 +24,7 @@ _SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600,
 # Where the end of the period stands, in product templates that have one. The last three are JMA's.
 _PERIOD_AT = {8: 34, 11: 37, 50008: 34, 50009: 34, 50011: 34}
 _INSTANTS = (0, 1)
-_ACCUMULATION = 1
+_LONG_EDITION_1 = 2**23  # ECMWF counts longer messages in another way, which GDAL does not know
 
 
 def signed(value: int, bits: int = 32) -> int:
@@ -80,9 +80,10 @@ class Field(NamedTuple):
         return self._time(self.identification, 12)
 
     @property
-    def is_accumulation(self) -> bool:
+    def process(self) -> int | None:
+        """What was done over the period: 0 is a mean and 1 a sum. None for an instant."""
         at = _PERIOD_AT.get(self.template)
-        return at is not None and self.unpack(">B", self.product, at + 12)[0] == _ACCUMULATION
+        return None if at is None else self.unpack(">B", self.product, at + 12)[0]
 
     def period(self) -> tuple[np.datetime64, np.datetime64]:
         """Start and end, which are the same for an instant."""
@@ -117,29 +118,49 @@ class Field(NamedTuple):
         return np.timedelta64(signed(count) * _SECONDS[unit], "s")
 
 
-def list_fields(source: Source, stream: BinaryIO) -> list[Field]:
-    """Every field of every message."""
+class Message(NamedTuple):
+    offset: int
+    size: int
+    edition: int
+    discipline: int
+
+
+def messages(source: Source, stream: BinaryIO) -> Iterator[Message]:
+    """Of either edition, since one file may hold both."""
     size = stream.seek(0, io.SEEK_END)
-    fields: list[Field] = []
-    offset = 0
+    offset = count = 0
     while offset < size:
-        for field in fields_of_message(source, stream, offset):
-            fields.append(field)
-            if len(fields) > limits.MAX_GRIB_FIELDS:
-                raise InputError(
-                    f"{source}: has more than the {limits.MAX_GRIB_FIELDS:,} fields accepted. "
-                    "Split it."
-                )
-        offset = stream.tell()
+        _check_count(count := count + 1, source)
+        yield (message := _indicator(source, stream, offset))
+        offset = stream.seek(offset + message.size)
         # Some writers pad each message with zeros or end it with a new line.
         following = stream.read(4096)
         offset += len(following) - len(following.lstrip(b"\0\r\n"))
+
+
+def list_fields(source: Source, stream: BinaryIO) -> list[Field]:
+    """Every field of every message of edition 2."""
+    fields: list[Field] = []
+    for message in messages(source, stream):
+        for field in fields_of_message(source, stream, message.offset):
+            fields.append(field)
+            _check_count(len(fields), source)
     return fields
 
 
+def _check_count(fields: int, source: Source) -> None:
+    if fields > limits.MAX_GRIB_FIELDS:
+        raise InputError(
+            f"{source}: has more than the {limits.MAX_GRIB_FIELDS:,} fields accepted. Split it."
+        )
+
+
 def fields_of_message(source: Source, stream: BinaryIO, start: int) -> Iterator[Field]:
-    """The fields of the message at `start`, leaving the stream at its end."""
-    discipline, end = _indicator(source, stream, start)
+    """The fields of the message at `start`; none if it is of edition 1."""
+    _, size, edition, discipline = _indicator(source, stream, start)
+    if edition == 1:
+        return
+    end = start + size - len(_CLOSING)
     sections: dict[int, bytes] = {}
     offset, previous = start + _INDICATOR, 0
     while offset < end:
@@ -165,22 +186,23 @@ def fields_of_message(source: Source, stream: BinaryIO, start: int) -> Iterator[
         raise damaged(source, "a message does not close with 7777")
 
 
-def _indicator(source: Source, stream: BinaryIO, start: int) -> tuple[int, int]:
-    """A message's discipline, and the offset at which its sections end."""
+def _indicator(source: Source, stream: BinaryIO, start: int) -> Message:
     size = stream.seek(0, io.SEEK_END)
     stream.seek(start)
     head = stream.read(_INDICATOR)
     if not b"GRIB".startswith(head[:4]):
-        raise damaged(source, f"no GRIB2 message starts at byte {start:,}")
+        raise damaged(source, f"no GRIB message starts at byte {start:,}")
     if len(head) < _INDICATOR:
         raise truncated(source)
-    if head[7] != 2:
-        raise NotRain(f"{source}: is GRIB edition {head[7]}. Convert it to GRIB2 or CF NetCDF.")
-    length = int.from_bytes(head[8:])
+    if (edition := head[7]) not in (1, 2):
+        raise NotRain(f"{source}: is GRIB edition {edition}. Convert it to GRIB2 or CF NetCDF.")
+    length = int.from_bytes(head[8:] if edition == 2 else head[4:7])
+    if edition == 1 and length >= _LONG_EDITION_1:
+        raise InputError(f"{source}: has a GRIB1 field of over 8 MB. Fetch a smaller area.")
     if length < _INDICATOR + len(_CLOSING):
         raise damaged(source, f"a message claims {length} bytes")
     stream.seek(min(start + length, size) - len(_CLOSING))
     # A downloader may reserve the whole size first, which leaves zeros at the end.
     if start + length > size or not any(stream.read(len(_CLOSING))):
         raise truncated(source)
-    return head[6], start + length - len(_CLOSING)
+    return Message(start, length, edition, head[6])

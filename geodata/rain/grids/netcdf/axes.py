@@ -11,7 +11,10 @@ from pyproj.exceptions import CRSError
 
 from ....errors import InputError
 from ....mesh import COLUMNS_PER_DEGREE, ROWS_PER_DEGREE
-from ..grid import Axis, Grid
+from ... import limits
+from ..curved import CurvedGrid
+from ..grid import AnyGrid, Axis, Grid
+from .packing import unpacked
 
 
 class _Direction(NamedTuple):
@@ -37,28 +40,52 @@ _EAST = _Direction(
     COLUMNS_PER_DEGREE,
 )
 _METRES = {"m": 1, "meter": 1, "metre": 1, "km": 1000, "kilometer": 1000, "kilometre": 1000}
+_FALSE_ORIGIN = ("false_easting", "false_northing")
+_HALF_THE_EARTH = 20_000  # km
 
 
 def horizontal_grid(
     dataset: xr.Dataset, rain: xr.DataArray, name: object
-) -> tuple[Grid, Hashable, Hashable]:
+) -> tuple[AnyGrid, Hashable, Hashable]:
     """The grid, and the dimensions that are its y and x."""
-    crs = _crs(dataset, rain, name)
-    on_plane = crs is not None and (crs.is_projected or crs.is_derived)
-    y, x = (_coordinate(dataset, rain, way, on_plane) for way in (_NORTH, _EAST))
-    if y is None or x is None or y.dims == x.dims:
+    near = [dataset[k] for k, v in dataset.variables.items() if _may_place(k, v, rain)]
+    plane_y, plane_x = (_plane_axis(near, way) for way in (_NORTH, _EAST))
+    crs = _crs(dataset, rain, plane_x, name)
+    plane = crs if crs is not None and (crs.is_projected or crs.is_derived) else None
+    if plane is not None and plane_y is not None and plane_x is not None:
+        y, x = plane_y, plane_x
+    elif (lat := _degrees(near, _NORTH, name)) is not None and (
+        lon := _degrees(near, _EAST, name)
+    ) is not None:
+        y, x, crs, plane = _as_axis(lat), _as_axis(lon), None if plane else crs, None
+        if max(y.ndim, x.ndim) == 2 and set(lat.dims) == set(lon.dims):
+            limits.check_curved_points(lat.size, name)
+            degrees = unpacked(lat), unpacked(lon.transpose(*lat.dims))
+            return CurvedGrid.of(*degrees, name), lat.dims[0], lat.dims[1]
+    elif plane_y is None or plane_x is None:
+        raise _cannot_place(rain, name)
+    elif crs is None:
         raise InputError(
-            f"{name}: cannot place {rain.name} {rain.dims} on the map. It needs one axis each of "
-            "latitude and longitude, or of y and x with a grid_mapping."
-        )
-    if crs is None and not (_in_degrees(y, _NORTH) and _in_degrees(x, _EAST)):
-        raise InputError(
-            f"{name}: its axes {y.name} and {x.name} have no CRS. Add a grid_mapping, "
+            f"{name}: its axes {plane_y.name} and {plane_x.name} have no CRS. Add a grid_mapping, "
             "or the units degrees_north and degrees_east."
         )
-    plane = crs if on_plane else None
+    else:
+        y, x = plane_y, plane_x
+    if y.dims == x.dims or y.ndim + x.ndim != 2:
+        raise _cannot_place(rain, name)
     axes = _axis(dataset, y, _NORTH, plane, name), _axis(dataset, x, _EAST, plane, name)
     return _grid(*axes, crs), y.dims[0], x.dims[0]
+
+
+def _may_place(key: Hashable, variable: xr.Variable, rain: xr.DataArray) -> bool:
+    return key != rain.name and 1 <= variable.ndim <= 3 and set(variable.dims) <= set(rain.dims)
+
+
+def _cannot_place(rain: xr.DataArray, name: object) -> InputError:
+    return InputError(
+        f"{name}: cannot place {rain.name} {rain.dims} on the map. It needs latitude and "
+        "longitude, as axes or for each point of a grid, or axes y and x with a grid_mapping."
+    )
 
 
 @lru_cache(maxsize=16)
@@ -77,30 +104,37 @@ def _in_degrees(variable: xr.DataArray, way: _Direction) -> bool:
     return bool(named) or (units.startswith("deg") and variable.name == way.letter)
 
 
-def _coordinate(
-    dataset: xr.Dataset, rain: xr.DataArray, way: _Direction, on_plane: bool
-) -> xr.DataArray | None:
-    variables = [dataset[key] for key in dataset.variables]
-    near = [v for v in variables if v.ndim in (1, 2) and set(v.dims) <= set(rain.dims)]
-    degrees = [_as_axis(v) for v in near if _in_degrees(v, way)]
-    plane = [
-        v
-        for v in near
-        if v.ndim == 1
-        and (_words(v) & set(way.plane_names) or v.attrs.get("axis") == way.letter.upper())
-    ]
-    return next((v for v in (plane if on_plane else degrees + plane) if v is not None), None)
-
-
-def _as_axis(variable: xr.DataArray) -> xr.DataArray | None:
-    """A coordinate as one axis, also where the file repeats it along the other."""
-    if variable.ndim == 1:
-        return variable
-    for dimension in variable.dims:
-        line = variable.isel({dimension: 0}, drop=True)
-        if abs(variable.variable - line.variable).max() < 1e-5:
-            return line
+def _plane_axis(near: list[xr.DataArray], way: _Direction) -> xr.DataArray | None:
+    for v in near:
+        is_named = _words(v) & set(way.plane_names) or v.attrs.get("axis") == way.letter.upper()
+        if v.ndim == 1 and is_named:
+            return v
     return None
+
+
+def _degrees(near: list[xr.DataArray], way: _Direction, name: object) -> xr.DataArray | None:
+    """Latitude or longitude, along one axis or two."""
+    found = [v for v in near if _in_degrees(v, way)]
+    best = min(
+        found, key=lambda v: (v.ndim, str(v.name).lower() not in way.degree_names), default=None
+    )
+    if best is None or best.ndim < 3:
+        return best
+    first, last = best[0], best[-1]  # WRF repeats them at every time
+    limits.check_curved_points(first.size, name)
+    if not np.array_equal(first, last, equal_nan=True):
+        raise InputError(f"{name}: its grid moves with time. Use a domain that stays in place.")
+    return first
+
+
+def _as_axis(variable: xr.DataArray) -> xr.DataArray:
+    """A coordinate as one axis, if the file only repeats it along the other."""
+    if variable.ndim == 2:
+        values = unpacked(variable)
+        for axis, dimension in enumerate(variable.dims):
+            if np.abs(values - values.take([0], axis)).max() < 1e-5:
+                return variable.isel({dimension: 0}, drop=True)
+    return variable
 
 
 def _axis(
@@ -108,30 +142,52 @@ def _axis(
 ) -> Axis:
     scale = 1.0
     if plane is not None and plane.is_projected and (units := axis.attrs.get("units")):
-        metres = _METRES.get(str(units).lower().removesuffix("s"))
-        own = plane.axis_info[0]
+        metres, own = _metres(axis), plane.axis_info[0]
         if metres is None and units != own.unit_name:
             raise InputError(f"{name}: its axis {axis.name} is in {units!r}. Give it in m or km.")
         scale = metres / own.unit_conversion_factor if metres else 1.0
-    centres = axis.to_numpy().astype(np.float64) * scale
+    centres = unpacked(axis).astype(np.float64) * scale
     if plane is None and way is _EAST:
         centres = np.unwrap(centres, period=360)
     if len(centres) > 1:
         return Axis.of_centres(centres, name)
     if axis.attrs.get("bounds") in dataset.variables:
-        return Axis(tuple(dataset[axis.attrs["bounds"]].to_numpy().ravel() * scale), 1)
+        return Axis(tuple(unpacked(dataset[axis.attrs["bounds"]]).ravel() * scale), 1)
     if plane is None and abs(centres[0] * way.cells_per_degree % 1 - 0.5) < 0.01:
         half = 0.5 / way.cells_per_degree  # one row or column of the mesh
         return Axis((centres[0] - half, centres[0] + half), 1)
     raise InputError(f"{name}: its axis {axis.name} has one value and so no size. Add its bounds.")
 
 
-def _crs(dataset: xr.Dataset, rain: xr.DataArray, name: object) -> CRS | None:
+def _metres(axis: xr.DataArray) -> int | None:
+    return _METRES.get(str(axis.attrs.get("units")).lower().removesuffix("s"))
+
+
+def _false_origin(attributes: dict[Any, Any], x: xr.DataArray | None) -> dict[str, float]:
+    """In metres, as pyproj takes it. CF gives it in the axes' unit.
+
+    Some files with axes in km give it in metres all the same, which shows in its size.
+    """
+    stated = {
+        key: float(np.ravel(attributes[key])[0]) for key in _FALSE_ORIGIN if key in attributes
+    }
+    if x is None or (unit := _metres(x) or 1) == 1:
+        return stated
+    reach = max(_HALF_THE_EARTH, 2 * np.abs(unpacked(x)).max())
+    if any(abs(value) >= reach for value in stated.values()):
+        return stated
+    return {key: value * unit for key, value in stated.items()}
+
+
+def _crs(
+    dataset: xr.Dataset, rain: xr.DataArray, x: xr.DataArray | None, name: object
+) -> CRS | None:
     mapping = str(rain.attrs.get("grid_mapping", dataset.attrs.get("grid_mapping", "")))
     keys = [key for key in (mapping.split(":")[0], "spatial_ref", "crs") if key in dataset]
     text = rain.attrs.get("crs", dataset.attrs.get("crs"))
     try:
         if keys and (attributes := dataset[keys[0]].attrs):
+            attributes = attributes | _false_origin(attributes, x)
             return _from_cf(tuple((key, _hashable(value)) for key, value in attributes.items()))
         return None if text is None else CRS(text)
     except (CRSError, KeyError) as error:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .....kernels.arrays import Times
+from .....kernels.arrays import Array, Times
 from ....errors import InputError
 from ...frame import RainOptions
 from ...source import Source
-from ..stamps import cf_times, is_cf_time, stamp_in
+from ..stamps import cf_times, is_cf_time, stamp_in, zone_in
+from .packing import unpacked
 
 _START = re.compile(r"(^|_)(start|begin)($|_)|^starttime$", re.IGNORECASE)
 _REFERENCE = re.compile(r"ref(erence)?_?time|^(init|issue|analysis)", re.IGNORECASE)
@@ -23,6 +24,8 @@ class TimeAxis(NamedTuple):
     ends: Times
     starts: Times | None = None
     issued: Times | None = None  # one for all, or one for each
+    bounds_lost: bool = False
+    zone: str | None = None
 
 
 def time_axis(
@@ -41,23 +44,32 @@ def time_axis(
     end = max(ends, key=lambda c: (c.size, _is_valid_time(c), c.name in rain.dims))
     zone = _zone(dataset, end, options)
 
-    def read(clock: xr.DataArray) -> Times:
+    def read(clock: xr.DataArray, closing: bool = False, counts: Array | None = None) -> Times:
+        counts = unpacked(clock).ravel() if counts is None else counts
         # Bounds may leave their units to the time that they bound.
-        return cf_times(clock.to_numpy(), end.attrs | clock.attrs, zone, source)
+        return cf_times(counts, end.attrs | clock.attrs, zone, source, closing=closing)
 
     dimension = next((d for d in end.dims if end.sizes[d] > 1), None)
     # A reference that differs at every time only repeats the analyses' own times.
-    made = (read(c).ravel() for c in references if c.size in (1, end.size))
+    made = (read(c) for c in references if c.size in (1, end.size))
     issued = next((t for t in made if len(np.unique(t)) < max(2, len(t))), _wgrib2_issue(end))
     if (bounds := _bounds(dataset, end)) is not None:
-        edges = read(bounds.transpose(*end.dims, ...)).reshape(-1, 2)
-        return TimeAxis(dimension, edges.max(axis=1), edges.min(axis=1), issued)
-    stamps = read(end).ravel()
-    begun = next((read(c).ravel() for c in starts if c.size in (1, end.size)), None)
-    if begun is not None and not (begun <= stamps).all():
+        edges = np.sort(unpacked(bounds.transpose(*end.dims, ...)).reshape(-1, 2))
+        opening, closing = read(bounds, False, edges[:, 0]), read(bounds, True, edges[:, 1])
+        return TimeAxis(dimension, closing, opening, issued)
+    stamps = read(end, closing=True)
+    begun = next((read(c) for c in starts if c.size in (1, end.size)), None)
+    if begun is not None and (begun > stamps).any():
         raise InputError(f"{source}: an interval begins after it ends. Correct the file's times.")
     begun = None if begun is None else np.broadcast_to(begun, stamps.shape)
-    return TimeAxis(dimension, stamps, begun, issued)
+    lost = "bounds" in end.attrs and begun is None
+    return TimeAxis(dimension, stamps, begun, issued, lost, zone_in(end.attrs) or zone)
+
+
+def is_by_wgrib2(dataset: xr.Dataset) -> bool:
+    time = dataset.variables.get("time")
+    about_time = "" if time is None else time.attrs.get("long_name")
+    return "wgrib2" in f"{about_time} {dataset.attrs.get('History')}"
 
 
 def _is_reference(clock: xr.DataArray) -> bool:
@@ -85,8 +97,7 @@ def _zone(dataset: xr.Dataset, time: xr.DataArray, options: RainOptions) -> str 
     described = f"{time.name} {time.attrs.get('long_name', '')}"
     if word := re.search(r"(?<![a-z])(JST|UTC)(?![a-z+-])", described, re.IGNORECASE):
         return word[1]
-    by_wgrib2 = "wgrib2" in f"{described} {dataset.attrs.get('History', '')}"
-    return None if by_wgrib2 else options.timezone
+    return options.timezone
 
 
 def _wgrib2_issue(time: xr.DataArray) -> Times | None:
