@@ -2,18 +2,20 @@
 
 import os
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self, cast
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError, InputWarning, warn
 from .frame import Frame, RainOptions
 from .grids.grib import jma
 from .grids.grib.sections import list_fields
 from .grids.layer import Layer
+from .grids.members import check_choice, split_members
 from .grids.series import frames_of_layers
 from .paths import Paths, expand, is_skipped
 from .record import Record
@@ -29,8 +31,27 @@ _NO_OPTIONS = RainOptions()
 def find_rain(paths: Paths, options: RainOptions = _NO_OPTIONS) -> Record:
     """All the rain in files, folders (with their subfolders) and globs, from headers alone.
 
-    A file that is named must be rain. Others are skipped with a warning if they are not.
+    A file that is named must be rain. Others are skipped with a warning if they are not. Of an
+    ensemble, `options.member` is read.
     """
+    listing = _list(paths, options)
+    if options.member is not None and not split_members(listing.layers)[1]:
+        warn(f"Member {options.member} was asked for, but the rain is no ensemble. All is read.")
+    return Record(listing.finish())
+
+
+def find_members(paths: Paths, options: RainOptions = _NO_OPTIONS) -> dict[int | None, Record]:
+    """As `find_rain`, but a record for each member by its number, whatever `options.member` is.
+
+    Rain outside the ensemble, such as the observed rain before it, is in every record as the very
+    same frames. Without an ensemble the only key is None.
+    """
+    listing = _list(paths, options)
+    with _each_cause_once():
+        return {number: Record(frames) for number, frames in listing.by_member().items()}
+
+
+def _list(paths: Paths, options: RainOptions) -> "Listing":
     names = _names(paths)
     listing, skipped = Listing(options), []
     stations = options.stations and Path(options.stations).resolve()
@@ -43,14 +64,26 @@ def find_rain(paths: Paths, options: RainOptions = _NO_OPTIONS) -> Record:
             if named:
                 raise
             skipped.append(error)
-    frames = listing.finish()
-    if names and not frames:
+    listing.join_gauges()
+    if names and not listing.frames and not listing.layers:
         detail = skipped[0] if skipped else "Name the files that hold the rain."
         raise NotRain(f"There is no rain in {', '.join(map(str, names[:5]))}. {detail}")
     if skipped:
-        message = f"Skipped {len(skipped):,} file(s) without rain. The first is {skipped[0]}"
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return Record(frames)
+        warn(f"Skipped {len(skipped):,} file(s) without rain. The first is {skipped[0]}")
+    return listing
+
+
+@contextmanager
+def _each_cause_once() -> Iterator[None]:
+    """Or fifty members would each give the same warning about a file of their own."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield
+    causes: dict[str, warnings.WarningMessage] = {}
+    for one in caught:
+        causes.setdefault(str(one.message).split(": ", 1)[-1], one)
+    for one in causes.values():
+        warnings.warn(one.message, stacklevel=3)
 
 
 def _names(paths: Paths) -> list[str | os.PathLike[str]]:
@@ -127,12 +160,35 @@ class Listing:
             )
 
     def finish(self) -> list[Frame]:
-        frames = self.frames + frames_of_layers(self.layers, self.options)
+        """The frames, of an ensemble only those of the member that the options name."""
+        shared, members = split_members(self.layers)
+        check_choice(members, wanted := self.options.member)
+        own = next((own for number, own in members.items() if wanted in (None, number)), [])
+        return self._with_member(self._shared(shared), own)
+
+    def by_member(self) -> dict[int | None, list[Frame]]:
+        """Each member's frames, after those that all share. Without an ensemble the key is None."""
+        layers, members = split_members(self.layers)
+        shared = self._shared(layers)
+        return {n: self._with_member(shared, own) for n, own in members.items()} or {None: shared}
+
+    def join_gauges(self) -> None:
         if self.gauges:
             from .gauges.frames import gauge_frames
 
-            frames += gauge_frames(self.gauges, self.options)
-        return frames
+            self.frames, self.gauges = self.frames + gauge_frames(self.gauges, self.options), []
+
+    def _shared(self, layers: list[Layer]) -> list[Frame]:
+        self.join_gauges()
+        return self.frames + frames_of_layers(layers, self.options)
+
+    def _with_member(self, shared: list[Frame], layers: list[Layer]) -> list[Frame]:
+        own = frames_of_layers(layers, self.options)
+        if shared and (undated := [frame.start for frame in own if frame.issued is None]):
+            # Beside other rain a member is a forecast, and yields to what was observed.
+            issued = min(undated)
+            own = [replace(f, issued=issued) if f.issued is None else f for f in own]
+        return shared + own
 
     def _add_arrays(self, source: Source, is_hdf5: bool) -> None:
         if is_hdf5:

@@ -1,10 +1,10 @@
 """From the layers of any gridded format to frames of rain in mm.
 
 What a value means often shows only in the whole series: whether it is a running total
-(`totals.py`), the time that it covers (`lengths.py`), and whether it has rivals (`members.py`).
+(`totals.py`), and the time that it covers (`lengths.py`).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,16 +16,15 @@ from ..frame import Frame, RainOptions, Target
 from ..limits import check_rain
 from .layer import Layer, Part
 from .lengths import with_intervals
-from .members import one_member
 from .totals import NOISE, as_totals
 
 _DAY = np.timedelta64(1, "D")
 
 
-def frames_of_layers(layers: Iterable[Layer], options: RainOptions) -> list[Frame]:
+def frames_of_layers(layers: list[Layer], options: RainOptions) -> list[Frame]:
+    """The layers are those of one member at most."""
     series: dict[object, list[Layer]] = {}
-    chosen = _without_needless_instants(one_member(layers, options.member))
-    for layer in sorted(chosen, key=lambda layer: layer.end):
+    for layer in sorted(_without_needless_instants(layers), key=lambda layer: layer.end):
         kind = layer.grid, layer.units, layer.issued, layer.start is None
         series.setdefault(kind, []).append(layer)
     return [frame for layers in series.values() for frame in _frames(layers, options)]

@@ -8,7 +8,7 @@ from toy import toy_region
 from amadoi import open_rain
 from amadoi.geodata.errors import InputError, InputWarning
 from amadoi.geodata.mesh import Window
-from amadoi.geodata.rain import cube
+from amadoi.geodata.rain import lazy
 from amadoi.geodata.rain.frame import Target
 from amadoi.geodata.rain.grids.grib import runlength_field
 from amadoi.geodata.rain.read import find_rain
@@ -41,7 +41,7 @@ def test_intervals_are_kept_and_a_missing_file_is_nan(tmp_path):
 def test_nothing_is_decoded_until_it_is_asked_for(tmp_path, monkeypatch):
     decoded = []
     monkeypatch.setattr(runlength_field, "_decode", lambda f, *a: decoded.append(a[-1].fill(1)))
-    monkeypatch.setattr(cube, "_CHUNK_TIMES", 2)
+    monkeypatch.setattr(lazy, "_CHUNK_TIMES", 2)
     for end in range(60, 601, 60):
         write(tmp_path, end, 1)
     rain = open_rain(tmp_path)
@@ -52,7 +52,7 @@ def test_nothing_is_decoded_until_it_is_asked_for(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("every", "times"), [(10, 1), (10, 4), (30, 2), (30, 99)])
 def test_increments_are_the_model_s_steps_in_any_chunks(tmp_path, monkeypatch, every, times):
-    monkeypatch.setattr(cube, "_CHUNK_TIMES", times)
+    monkeypatch.setattr(lazy, "_CHUNK_TIMES", times)
     random = np.random.default_rng(every)
     for end in set(range(60, 481, every)) - {120, *range(240, 320)}:
         write(tmp_path, end, random.choice([np.nan, 0, 4, 9, 20, 21], WINDOW.shape))

@@ -20,6 +20,7 @@ from ...source import NotRain, Source
 from ...units import Units
 from ..layer import Clues, Layer, units_of
 from ..quantities import is_running, named_minutes
+from . import pysteps
 from .axes import horizontal_grid
 from .choice import choose_rain, description, jma_product, method, stated_units
 from .intervals import TimeAxis, is_by_wgrib2, time_axis
@@ -65,7 +66,8 @@ def _in_groups(source: Source, options: RainOptions) -> list[Layer]:
 def _layers(source: Source, group: str, options: RainOptions) -> list[Layer]:
     # A Zarr folder does not show its changes, so what is read is kept for this listing only.
     version = uuid.uuid4() if source.path.is_dir() else source.version()
-    with open_group(source, group) as dataset:
+    with open_group(source, group) as opened:
+        dataset = pysteps.as_cf(opened)
         of_wrf = wrf_rain(dataset, source, options.variable)
         rain, terms = of_wrf or choose_rain(dataset, source, options.variable)
         maker = _maker(dataset, rain)
