@@ -1,5 +1,9 @@
 """A whole storm under each edition, from the real rules to what independent readers make of it."""
 
+import re
+from collections import defaultdict
+from itertools import product
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -34,6 +38,7 @@ def storm(edition):
             {k: (("time", "lat", "lon"), v * slope) for k, v in zip(names, indices, strict=True)},
             {"time": [at(2 * n).tz_convert(None)], "lat": window.lat, "lon": window.lon},
         )
+        fields["rain_3h"] = 4 * fields["rain_1h"]  # for the special warning of 2013
         rain = amadoi.decide(fields, region, edition, previous=rain)
         rows = (
             seen("water_level", water, 2 * n, "枇杷島"),
@@ -45,6 +50,11 @@ def storm(edition):
 
 def river_code(path):
     return jma(path).root.findtext(".//{*}Information//{*}Kind/{*}Code")
+
+
+def of_areas(path):
+    """Each kind's area, code and status, without those of the parents."""
+    return [(a, *kind[:2]) for a, own in stated(path).items() for kind in own if len(a) == 7]
 
 
 def codes_of(levels, telegram, office):
@@ -60,55 +70,87 @@ def codes_of(levels, telegram, office):
     }
 
 
-@pytest.mark.parametrize("edition", [2013, 2023, 2026])
-def test_readers_follow_a_whole_storm(tmp_path, samples, edition):
-    desk, reader, standing, river, records, statuses = (
-        Desk(tmp_path, edition),
-        AlertState(),
-        {},
-        [],
-        0,
-        set(),
-    )
-    for levels in storm(edition):
-        for name, path in desk.send(levels).items():
-            schema_check(samples)(path)
-            if name.startswith("CAP"):
-                reader.ingest(cap(path))
-            elif name.startswith(("VPWW", "VXWW")):
-                kinds = [
-                    (a, *kind[:2]) for a, own in stated(path).items() for kind in own if len(a) == 7
-                ]
-                held = standing.get(name, set())
-                for area, code, status in kinds:
-                    if name.startswith("VPWW"):
-                        assert ((area, code) in held) == (status in ("継続", "解除"))
-                    statuses.add(status)
-                standing[name] = {
-                    (a, c) for a, c, s in kinds if s != "解除" and c not in (None, "0")
-                }
-            river += [river_code(path)] if name == SHONAI else []
-            records += name in ("VPOA50_230000", "VPBS50_230000")
-        in_force = levels.query("level > 0")
-        for office in ("23", "24"):
-            for telegram in telegrams_of(edition):
-                told = standing.get(f"{telegram.code}_{office}0000", set())
-                assert told == codes_of(levels, telegram, office)
-        alerted = {a for name, own in standing.items() if "VXWW" in name for a, _ in own}
-        slides = in_force.query("hazard == 'landslide' and level >= 4")
+@pytest.fixture(scope="module", params=[2013, 2023, 2026])
+def published(request, tmp_path_factory):
+    """The edition, and each step's levels and files."""
+    desk = Desk(tmp_path_factory.mktemp("storm"), request.param)
+    steps = [(levels, desk.send(levels)) for levels in storm(request.param)]
+    assert desk.references == {}
+    return request.param, steps
+
+
+def test_each_telegram_of_a_storm_is_valid(published, samples):
+    edition, steps = published
+    paths = [path for _, files in steps for path in files.values()]
+    for path in paths:
+        schema_check(samples)(path)
+    assert {path.stem.partition("_")[0] for path in paths} - {"CAP", "VXKO"} == {
+        2013: {"VPWW53", "VXWW50"},
+        2023: {"VPWW53", "VXWW50", "VPOA50"},
+        2026: {"VPWW55", "VPWW56", "VPWW58", "VPBS50"},
+    }[edition]
+
+
+def test_a_reader_of_the_warnings_follows_a_storm(published):
+    edition, steps = published
+    standing, statuses = defaultdict(set), set()
+    for levels, files in steps:
+        for name in (name for name in files if name.startswith("VPWW")):
+            kinds = of_areas(files[name])
+            for area, code, status in kinds:
+                assert ((area, code) in standing[name]) == (status in ("継続", "解除"))
+                statuses.add(status)
+            standing[name] = {(a, code) for a, code, status in kinds if code and status != "解除"}
+        for office, telegram in product(("23", "24"), telegrams_of(edition)):
+            assert standing[f"{telegram.code}_{office}0000"] == codes_of(levels, telegram, office)
+    assert statuses >= {"発表", "継続", "警報から注意報", "解除"}
+    assert any(status.startswith("特別警報から") for status in statuses)
+    assert not any(standing.values())
+
+
+def test_a_reader_of_the_landslide_alert_follows_a_storm(published):
+    edition, steps = published
+    alerted, statuses = set(), set()
+    for levels, files in steps:
+        for name in (name for name in files if name.startswith("VXWW50")):
+            for area, code, status in of_areas(files[name]):
+                assert (area in alerted) == (status in ("継続", "解除"))
+                assert code == {"解除": "1", "なし": "0"}.get(status, "3")
+                alerted = alerted | {area} if code == "3" else alerted - {area}
+                statuses.add(status)
+        slides = levels.query("hazard == 'landslide' and level >= 4")
         assert alerted == (set(slides["area_code"]) if edition < 2026 else set())
-        by_cap = {
+    assert statuses == ({"発表", "継続", "解除", "なし"} if edition < 2026 else set())
+
+
+def test_a_river_and_record_rain_are_told_through_a_storm(published):
+    edition, steps = published
+    river = [river_code(files[SHONAI]) for _, files in steps if SHONAI in files]
+    assert river == ["20", "30", "40" if edition == 2026 else "41", "31", "22", "10"]
+    name, told = "VPBS50_230000" if edition == 2026 else "VPOA50_230000", []
+    for levels, files in steps:
+        new = levels.query("hazard == 'record_rain' and status == 'issued'")
+        areas = set(new[new["area_code"].str.startswith("23")]["area_name"])
+        text = jma(files[name]).root.findtext(".//{*}Headline/{*}Text") if name in files else ""
+        assert set(re.findall("分、(.+?)付近", text)) == areas
+        told.append(bool(areas))
+    assert sum(told) == (edition > 2013)
+
+
+def test_a_reader_of_cap_follows_a_storm(published):
+    reader = AlertState()
+    for levels, files in published[1]:
+        for name in (name for name in files if name.startswith("CAP")):
+            reader.ingest(cap(files[name]))
+        told = {
             (area.geocodes[0].value.value, *(p.value.value for p in info.parameters[:2]))
             for alert in reader
             for info in alert.infos
             for area in info.areas
             if info.urgency.value != "Past"
         }
-        wanted = in_force[["area_code", "hazard", "level"]].astype(str)
-        assert by_cap == set(wanted.itertuples(index=False, name=None))
-    assert river == ["20", "30", "40" if edition == 2026 else "41", "31", "22", "10"]
-    assert records == (edition > 2013) and desk.references == {}
-    assert statuses >= {"発表", "継続", "警報から注意報", "解除"}
+        wanted = levels.query("level > 0")[["area_code", "hazard", "level"]].astype(str)
+        assert told == set(wanted.itertuples(index=False, name=None))
 
 
 def rivers(desk, hours, **metres):

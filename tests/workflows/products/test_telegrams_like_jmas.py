@@ -144,6 +144,7 @@ DIFFERING = {
     "15_16_03_*": set(),
     "15_16_04_*": set(),
     "15_16_05_*": {"011012"},  # 全域 for waves, though one town is inland
+    "15_16_06_*": set(),
     # Its parents' kinds are not in order, and it tells 着氷 from 着雪.
     "15_16_07_*": {"011000", "011011", "0151800", "0151900"},
     "15_17_01_*55.xml": {"320030"},  # it omits a district
