@@ -143,3 +143,11 @@ def test_the_water_level_on_a_coast_gives_the_surge_levels_of_2026(metres, hours
     rows = seen("coastal_water_level", 1), expected("coastal_water_level", metres, hours)
     assert level(assess(*rows, region=region), "storm_surge") == wanted
     assert level(assess(*rows, region=region, rules=2023), "storm_surge") is None
+
+
+@pytest.mark.parametrize(("metres", "wanted"), [(None, None), (5.6, 2), (5.59, 0)])
+def test_an_overflows_end_leaves_the_river_to_its_water_level(metres, wanted):
+    rows = [seen("overflow", 1, 0, "枇杷島"), seen("overflow", 0, 1, "枇杷島")]
+    rows += [seen("water_level", metres, 1, "枇杷島")] * (metres is not None)
+    levels = assess(*rows)
+    assert level(levels, "river") == level(levels, "flood") == wanted

@@ -147,3 +147,8 @@ def test_an_area_lists_the_rivers_that_its_worst_one_hides():
         words.append(row(levels, "river")["description"].removeprefix("氾濫危険水位"))
     other = "、ほかに 新川[水場川外水位] "
     assert words == [other + word for word in ("レベル3", "レベル2", "未判定", "未判定")] + [""]
+
+
+def test_a_tornado_notice_for_a_district_goes_to_all_its_areas():
+    eastern = set(aichi().areas.query("district_code == '230020'")["name"])
+    assert warned(assess(seen("tornado", 1, place="愛知県東部")), "tornado") == eastern > {"豊橋市"}
