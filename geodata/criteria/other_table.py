@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError, InputWarning
 from ..files.tables import Table
+from ..files.typed_values import as_digits
 from ..names import plain_name
 from .columns import area_code_among, check_columns
 from .elements import ELEMENTS, keyword, nearest, zone_name
@@ -162,7 +163,7 @@ def _entry(cells: dict[str, str], value: float, codes: Collection[str]) -> Entry
     if criterion not in KINDS:
         raise ValueError(f"{criterion!r} is unknown. The nearest are {nearest(criterion, KINDS)}")
     kind, place = KINDS[criterion], cells.get("place", "")
-    if keyword(cells.get("version", "")) not in ("", "1", "1.0"):
+    if as_digits(cells.get("version", "")) not in ("", "1"):
         raise ValueError(f"the table is of version {cells['version']}. Upgrade Amadoi")
     if area:
         area = area_code_among(area, codes) or area.zfill(7)
@@ -175,7 +176,7 @@ def _entry(cells: dict[str, str], value: float, codes: Collection[str]) -> Entry
         _check_value(criterion, value)
     entry = Entry(
         criterion,
-        _level(criterion, keyword(cells.get("level", ""))),
+        _level(criterion, as_digits(cells.get("level", ""))),
         value if kind.element else math.nan,
         _one_of(cells.get("source") or SOURCES[0], SOURCES),
         area,
@@ -213,7 +214,7 @@ def _check_value(criterion: str, value: float) -> None:
 def _level(criterion: str, text: str) -> int:
     levels = KINDS[criterion].levels
     for level in levels:
-        if text in (str(level), f"{level}.0") or (not text and len(levels) == 1):
+        if text == str(level) or (not text and len(levels) == 1):
             return level
     remedy = "Leave it empty" if levels == (0,) else f"Use {' or '.join(map(str, levels))}"
     raise ValueError(f"{criterion} has no level {text!r}. {remedy}")

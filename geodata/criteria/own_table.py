@@ -16,6 +16,7 @@ from .. import mesh
 from ..errors import InputError
 from ..files.csv_writer import write_csv
 from ..files.tables import Table
+from ..files.typed_values import as_digits
 from .checks import Sheet, combine
 from .columns import check_columns
 from .kinds import ANY_EDITION, EDITIONS, LEVELS, Source
@@ -183,7 +184,8 @@ def _is_whole(word: str) -> bool:
 
 
 def _whole(word: str) -> str:
-    return re.sub(r"[.,]0+$", "", word)  # as a column of integers comes out if it had blanks
+    """A column of integers comes out as 2.0 or 2,000 if it had blanks."""
+    return as_digits(re.sub(r"^(\d+),0+$", r"\1", word))
 
 
 def _not_among(word: str, known: Collection[str]) -> str:

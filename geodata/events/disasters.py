@@ -12,7 +12,7 @@ from ...kernels.arrays import Array, Ints, Times
 from .. import mesh
 from ..errors import InputError, warn
 from ..files.tables import Table, read_table
-from ..files.typed_values import plain
+from ..files.typed_values import as_digits, plain
 from ..names import plain_name
 from ..region.region import Region
 
@@ -68,6 +68,7 @@ def _times(table: Table, timezone: str | None) -> Times:
     date, time = table.find(*_DATE), table.find(*_TIME)
     column = time or table.require(*_TIME, *_DATE)
     if date and time and not any(re.search(r"\d{4}\D|年", text) for text in table.text(time)):
+        table.times(date, "UTC")  # a fault of the date is named as one
         table = table.joined((date, time), lambda day, clock: f"{_day(day)} {clock}", time)
     texts = table.text(column).tolist()
     all_midnight = len(texts) > 1 and all(_day(text) != text for text in texts)
@@ -140,7 +141,7 @@ def _by_name(table: Table, region: Region) -> list[list[str] | None]:
             known[word.lstrip("0")].append(code)
     found: list[list[str] | None] = []
     for row, text in enumerate(table.text(column).tolist()):
-        word = plain_name(text).removesuffix(".0").lstrip("0")
+        word = plain_name(as_digits(text)).lstrip("0")
         found.append(areas := known.get(word, []) if word else None)
         if areas and len({code[:5] for code in areas}) > 1:
             raise InputError(f"{table.where(row)}: {text!r} is any of {areas}. Give its code.")

@@ -17,6 +17,11 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(( \d{3})+(\.\d*)?|(\.\d{3}){2,})")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# 51.000 is 51, but 51,000 and 2.310.000 keep their zeros.
+_WHOLE = re.compile(
+    r"(?P<digits>\d+|[1-9]\d{0,2}(?P<mark>[,. ])\d{3}((?P=mark)\d{3})*)(\.0*|,0{1,2})?", re.ASCII
+)
+_EXPONENT = re.compile(r"(?P<first>[1-9])([.,](?P<rest>\d+))?[eE]\+?(?P<power>\d\d?)", re.ASCII)
 _WITH_MARK = {
     ",": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. ]\d{3})+),\d+(e[+-]?\d+)?", re.IGNORECASE),
     ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d{3})+)\.\d+|[+-]?[1-9]\d{0,2}(,\d{3}){2,}"),
@@ -98,7 +103,22 @@ def parse_number(word: str, decimal_comma: bool | None = False) -> float:
         return math.nan
     if re.fullmatch(r"[+-]?[\d.,]+ ?(mm|cm|m|m/s|mm/h|%)", text):
         raise ValueError("has a unit. Leave the number alone in its cell")
+    # Accountants mean a minus by these, but observers mark doubtful values and 5弱 so.
+    if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-|[▲△] ?[\d.,]+", text):
+        raise ValueError("is not a number with a plain sign. If it is negative, start it with -")
     raise ValueError("is not a number. Correct it, or leave the cell empty")
+
+
+def as_digits(word: str) -> str:
+    """A code that a spreadsheet formatted as a number: 51,106 and 51106.0 are 51106.
+
+    Any other word stays as it is. So does 2.31E+06, whose last digits are lost.
+    """
+    text = plain(word)
+    if (exact := _EXPONENT.fullmatch(text)) and len(exact["rest"] or "") == int(exact["power"]):
+        return exact["first"] + (exact["rest"] or "")
+    whole = _WHOLE.fullmatch(text)
+    return re.sub(r"\D", "", whole["digits"]) if whole else word
 
 
 def parse_code(word: str, digits: int) -> str:
@@ -107,7 +127,7 @@ def parse_code(word: str, digits: int) -> str:
     if not text.isdecimal():
         if text == "-1" or _MISSING.fullmatch(text):
             return ""
-        text = re.sub(r"\.0*$", "", text.replace(",", "") if _GROUPED.fullmatch(text) else text)
+        text = as_digits(text)
     if text.isascii() and text.isdecimal() and len(text) <= digits:
         return text.zfill(digits)
     raise ValueError(f"is not a code of {digits} digits. Write it in full")

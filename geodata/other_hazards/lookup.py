@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..criteria.elements import ELEMENTS, nearest
 from ..criteria.other_hazards import Entry
 from ..criteria.other_table import KINDS
-from ..files.typed_values import plain
+from ..files.typed_values import as_digits
 from ..names import plain_name
 from ..region.region import Region
 
@@ -167,7 +167,7 @@ class Lookup:
         return targets
 
     def _areas_named(self, name: str, element: str) -> list[Target]:
-        digits = plain(name).removesuffix(".0")
+        digits = as_digits(name)
         spellings = (digits, digits.zfill(7), digits.zfill(6), digits.zfill(5))
         for spelling in spellings if digits.isdecimal() else (_key(name),):
             if len(found := self._names.get(spelling, set())) > 1:

@@ -1,5 +1,6 @@
 """The files that describe rivers: lines, tables of river and cell, basins, and flow directions."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,6 +33,7 @@ CELL_COLUMNS = (
     "mesh_code", "格子番号", "地域メッシュコード", "メッシュコード", "3次メッシュコード", "mesh",
 )  # fmt: skip
 NO_NAME = ("名称不明", "不明", "unk", "unknown", "-", "−", "-1", "−1")
+_NUMERAL = re.compile(r"\d[\d\s.,eE+]*")  # but 1号排水路 is a name
 HIGHEST_NUMBER = 99_999_999
 NO_DIRECTION = (0, 247, 255)  # a sink; then pyflwdir's and ESRI's marks of no data
 LINE_STRING, LINEAR_RING, MULTI_POINT = 1, 2, 4  # shapely's type ids
@@ -70,7 +72,7 @@ def _river_cells(path: Path) -> tuple[Ints, Array, Ints | None]:
     table.require("river", *NUMBER_COLUMNS, *NAME_COLUMNS)
     of_number, of_name = table.find(*NUMBER_COLUMNS), table.find(*NAME_COLUMNS)
     if of_number and of_number == table.find("river"):  # which may hold either
-        if not any(word[:1].isdecimal() for word in np.unique(table.text(of_number)).tolist()):
+        if not any(map(_NUMERAL.fullmatch, np.unique(table.text(of_number)).tolist())):
             of_number = None
         elif of_name == of_number:
             of_name = None

@@ -1,6 +1,5 @@
 """Where gauges stand: a table of stations, or JMA's amedastable.json."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +12,7 @@ from ....kernels.arrays import Doubles
 from ... import mesh
 from ...errors import InputError
 from ...files.tables import Table, read_table
+from ...files.typed_values import as_digits
 from ...names import plain_name
 from .amedas import is_json, read_json
 
@@ -31,9 +31,8 @@ SAME_PLACE_KM = 3.0  # JMA lists a station twice where its instruments stand apa
 
 def _key(name: str) -> str:
     """A number is the same whether a spreadsheet shows it as 01001, 1,001 or 1001.0."""
-    plain = plain_name(name)
-    number = re.fullmatch(r"0*(\d+(?:,\d{3})*)(?:\.0+)?", plain)
-    return number[1].replace(",", "") if number else plain
+    key = plain_name(as_digits(name))
+    return key.lstrip("0") or "0" if key.isdecimal() else key
 
 
 @dataclass(frozen=True, eq=False)

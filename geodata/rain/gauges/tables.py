@@ -22,6 +22,7 @@ _NOT_RAIN = re.compile(
 )
 _PERIOD = re.compile(r"(\d+)_?(?:(分|min|m(?![a-z]))|時間|h)")
 _UNIT = re.compile(r"[(\[]([^)\]]*(?:mm|cm|inch|\bin\b)[^)\]]*)|(?<![a-z])((?:mm|cm|inch|in$).*)")
+_REMARKS = re.compile(r"(remark|note|comment|memo)s?|weekday|備考|注記|摘要|メモ|コメント|曜日")
 _ELEMENT, _UNITS = ("element", "variable", "要素"), ("unit", "units", "単位")
 
 
@@ -46,7 +47,7 @@ def _wide(table: Table, options: RainOptions) -> Readings:
     of_time, headings = time_columns(table), table.sheet.row(table.header)
     names, units = {}, {}
     for i, name in enumerate(table.columns):
-        if name and name not in of_time and not is_summary(name):
+        if name and name not in of_time and not (is_summary(name) or _REMARKS.fullmatch(name)):
             names[i], units[i] = _name_and_unit(headings[i], table.unit(i))
     # A logger also writes its voltage and the like, which only the unit tells from rain.
     columns = [i for i in names if not units[i] or "mm" in units[i] or parse_units(units[i])]

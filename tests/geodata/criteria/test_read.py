@@ -51,6 +51,12 @@ def test_a_table_as_people_type_it(tmp_path):
     assert values([file], ("record_rain", 4))[2] == [100, 100]
 
 
+def test_whole_numbers_as_a_spreadsheet_formats_them(tmp_path):
+    lines = ["110 000;soil;3,000;150;2.023", "2,320,100;soil;3E+00;160;2 023"]
+    file = typed(tmp_path, *lines, header="area_code;criterion;level;value;edition")
+    assert values([file], ("soil", 3)) == [[150] * 4, [160] * 3, [None] * 2]
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

@@ -23,6 +23,7 @@ def read(tmp_path):
     [
         f"time,area_code,hazard\n{WHEN},2320100,landslide\n",
         f"time,area,hazard\n{WHEN},23201,Landslide\n",
+        f'time,area,hazard\n{WHEN},"2,320,100",landslide\n',
         f"time,lat,lon,hazard\n{WHEN},34.76,137.39,landslide\n",
         f"time,mesh_code,hazard\n{WHEN},52371321,landslide\n",
         "一覧\n発生日,発生時刻,市町村名,災害種別\n令和5年6月2日,15時30分,豊橋市,がけ崩れ\n",
@@ -32,6 +33,11 @@ def test_every_form_reads_alike(read, text):
     (found,) = read(text, "JST").to_dict("records")
     assert (found["area_code"], found["hazard"]) == ("2320100", "landslide")
     assert found["time"] == np.datetime64("2023-06-02T06:30")
+
+
+def test_a_date_as_a_count_of_days_is_named_as_one(read):
+    with pytest.raises(InputError, match=r"row 2: '45079' under date .* count of days"):
+        read("date,time,area\n45079,15:30,豊橋市\n", "JST")
 
 
 def test_a_split_municipality_is_each_of_its_areas_unless_a_position_tells(read):

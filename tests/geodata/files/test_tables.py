@@ -149,7 +149,23 @@ def test_an_ambiguous_comma_is_refused(read):
         read("a;b\n1,5;x\n1.234;x\n").numbers("a")
 
 
-@pytest.mark.parametrize("word", ["2.31E+06", "23100001", "23-100", "2310000.5"])
+@pytest.mark.parametrize(
+    "word",
+    ["2310000.00", "2310000,0", "2,310,000", "2.310.000", "2\xa0310\xa0000", "2.310000E+06"],
+)
+def test_a_code_formatted_as_a_number(read, word):
+    assert read(column(word)).codes("v", 7).tolist() == ["2310000"]
+
+
+@pytest.mark.parametrize("word", ["(1.5)", "1.5-", "▲1.5"])
+def test_an_accountants_minus_is_not_guessed(read, word):
+    with pytest.raises(InputError, match="If it is negative, start it with -"):
+        read(column(word)).numbers("v")
+
+
+@pytest.mark.parametrize(
+    "word", ["2.31E+06", "2.31000E+06", "2,310.005", "23100001", "23-100", "2310000.5"]
+)
 def test_what_is_not_a_code(read, word):
     with pytest.raises(InputError, match="not a code of 7 digits"):
         read(column(word)).codes("v", 7)

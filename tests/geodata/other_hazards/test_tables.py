@@ -123,6 +123,12 @@ def test_own_criteria_mix_with_rains_override_and_are_stored(tmp_path):
     assert 150 in region.criteria.value
 
 
+def test_codes_and_levels_formatted_as_numbers(tmp_path):
+    region = with_criteria(tmp_path, HEADER + "2.310.000,,,,,wind_speed_land,3.00,17.1\n")
+    levels = assess(seen("wind_speed_land", 17.1, 0, "2,310,000"), region=region)
+    assert level(levels, "wind") == 3
+
+
 def test_the_built_in_gauges():
     own = aichi().other_criteria
     kinds = pd.Series(dict(zip(own.place, own.kind, strict=True))).value_counts().drop("")

@@ -47,6 +47,12 @@ def test_names_alone_will_do(tmp_path, header):
     assert way_down(built, reach_at(built, 16, 9)) == WHOLE_WAY
 
 
+def test_a_name_may_start_with_a_digit(tmp_path):
+    rows = [(n, "1号排水路", row, column) for n, _, row, column in MAIN]
+    built = build(table(tmp_path, rows, "river,mesh_code", "{1},{2}"))
+    assert {name for *_, name in way_down(built, reach_at(built, 5, WEST))} == {"1号排水路"}
+
+
 def test_a_blank_name_is_that_of_the_rivers_other_rows(tmp_path):
     rows = [(n, name if row == 9 else "", row, column) for n, name, row, column in MAIN]
     built = build(table(tmp_path, rows))
