@@ -64,7 +64,7 @@ def _list(paths: Paths, options: RainOptions) -> "Listing":
             if named:
                 raise
             skipped.append(error)
-    listing.join_gauges()
+    listing = listing.with_gauges_joined()
     if names and not listing.frames and not listing.layers:
         detail = skipped[0] if skipped else "Name the files that hold the rain."
         raise NotRain(f"There is no rain in {', '.join(map(str, names[:5]))}. {detail}")
@@ -83,7 +83,7 @@ def _each_cause_once() -> Iterator[None]:
     for one in caught:
         causes.setdefault(str(one.message).split(": ", 1)[-1], one)
     for one in causes.values():
-        warnings.warn(one.message, stacklevel=3)
+        warnings.warn(one.message, stacklevel=5)
 
 
 def _names(paths: Paths) -> list[str | os.PathLike[str]]:
@@ -172,15 +172,16 @@ class Listing:
         shared = self._shared(layers)
         return {n: self._with_member(shared, own) for n, own in members.items()} or {None: shared}
 
-    def join_gauges(self) -> None:
-        if self.gauges:
-            from .gauges.frames import gauge_frames
+    def with_gauges_joined(self) -> Self:
+        if not self.gauges:
+            return self
+        from .gauges.frames import gauge_frames
 
-            self.frames, self.gauges = self.frames + gauge_frames(self.gauges, self.options), []
+        frames = self.frames + gauge_frames(self.gauges, self.options)
+        return replace(self, frames=frames, gauges=[])
 
     def _shared(self, layers: list[Layer]) -> list[Frame]:
-        self.join_gauges()
-        return self.frames + frames_of_layers(layers, self.options)
+        return self.with_gauges_joined().frames + frames_of_layers(layers, self.options)
 
     def _with_member(self, shared: list[Frame], layers: list[Layer]) -> list[Frame]:
         own = frames_of_layers(layers, self.options)

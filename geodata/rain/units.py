@@ -21,6 +21,11 @@ class Units(NamedTuple):
     running: bool | None = None  # whether values are running totals, if that is stated
     restart_hours: int | None = None  # of running totals that start anew
 
+    @property
+    def depth(self) -> str:
+        """The unit of depth, as `parse_units` takes it."""
+        return {1: "mm", 10: "cm", 25.4: "in", 1000: "m"}.get(self.mm, f"{self.mm:g} mm")
+
     def to_mm(self, seconds: int) -> float:
         """The factor that gives the depth over an interval."""
         return self.mm if self.per_seconds is None else self.mm * seconds / self.per_seconds

@@ -12,7 +12,7 @@ _BOTH_PHASES = re.compile(
 _OTHERS = {
     r"precipitable|vapou?r|pwat|pr wtr|可降水量": "water vapour in the air",
     r"column|mixing ratio|water (content|path)|aloft": "water in the air",
-    r"max(imum)?\b|minimum|peak|最大|最小": "an extreme, which does not hold over the interval",
+    r"max(imum)?\b|minimum|peak|最大|最小": "an extreme of its interval",
     r"probab|chance|percentile|quantile|確率": "a probability",
     r"error|uncertaint|deviation|variance|spread|anomal|climatolog|平年": "a statistic of rain",
     r"evaporat|runoff|intercept|throughfall": "another flow of water",

@@ -120,10 +120,11 @@ class _Reader:
         if self.baseline is not None:
             rain -= _depth(self.baseline, weights.part)
             if (rain < -NOISE - max(_step(layer), _step(self.baseline))).any():
+                unit = layer.units.depth
                 raise InputError(
                     f"{layer.source}: its running total falls at {show_time(layer.end)}. If it "
-                    'restarts, give the hours between restarts, as in --units "mm running 6h". '
-                    'If it is no running total, give its unit as in --units "mm per step".'
+                    f'restarts, give the hours between, as in --units "{unit} running 6h". '
+                    f'If it is no running total, give --units "{unit} per step".'
                 )
             np.maximum(rain, 0, out=rain)
         # Before averaging, which would hide a stray -999 or 9999 among its neighbours.

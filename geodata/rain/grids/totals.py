@@ -21,7 +21,6 @@ NOISE = 0.1  # mm that a running total may fall, each of its fields being packed
 _PERIODS = (24, 12, 6, 3)  # hours between restarts
 _MOST_READ, _MOST_WET = 500, 48  # fields looked at, and of those with rain
 _ERA5, _ERA5_LAND = 0.25, 0.1  # degrees between their points
-_SETTLE = 'Give its unit as in --units "{}" or --units "mm per step".'
 _Pair = tuple[np.datetime64, np.datetime64]
 
 
@@ -89,7 +88,8 @@ def _of_wgrib2(layers: list[Layer]) -> list[Layer] | None:
     if hours := trend.period(_origin(first, None)):
         warn(
             f"{first.source}: its values fall only every {hours} hours, so they are read as totals "
-            f"that restart then. {_SETTLE.format(f'mm running {hours}h')}"
+            f"that restart then. To settle it, give --units {_units(first, f'running {hours}h')} "
+            f"or {_units(first, 'per step')}."
         )
         return _restarting(layers, hours, None)
     # A model's rain falls off somewhere from one step to the next, so even one rise is suspect.
@@ -116,18 +116,24 @@ def _refuse_totals(layers: list[Layer], trend: _Trend) -> None:
             raise _keeps_rising(first)
 
 
+def _units(layer: Layer, how: str) -> str:
+    """In the file's own unit: --units overrides that, and ERA5's metres must not become mm."""
+    return f'"{layer.units.depth} {how}"'
+
+
 def _keeps_rising(layer: Layer) -> InputError:
     return InputError(
         f"{layer.source}: its values keep rising, as a running total does, but it does not say "
-        f"so. {_SETTLE.format('mm running')} For a total that restarts, add the hours, as in "
-        '"mm running 6h".'
+        f"so. Give --units {_units(layer, 'running')} or {_units(layer, 'per step')}. For a total "
+        f"that restarts, add the hours, as in {_units(layer, 'running 6h')}."
     )
 
 
 def _restarts(layer: Layer, hours: int) -> InputError:
     return InputError(
         f"{layer.source}: its values keep rising and fall only every {hours} hours, as a total "
-        f"that restarts does, but it does not say so. {_SETTLE.format(f'mm running {hours}h')}"
+        "that restarts does, but it does not say so. "
+        f"Give --units {_units(layer, f'running {hours}h')} or {_units(layer, 'per step')}."
     )
 
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from amadoi import open_rain
+from amadoi import InputError, open_rain
 from amadoi.geodata import mesh
 from amadoi.geodata.mesh import Window
 from amadoi.geodata.rain.frame import Target
 from amadoi.geodata.rain.grids.grib.soil_file import read_soil
-from amadoi.geodata.rain.read import find_rain
+from amadoi.geodata.rain.read import find_members, find_rain
 
 
 def test_analysis_and_forecast(samples):
@@ -71,3 +71,13 @@ def test_soil_tanks_add_up_to_the_total_that_eccodes_reads(samples, name, time):
     assert found == np.datetime64(time)
     assert np.nanmin(tanks) == 0
     np.testing.assert_allclose(tanks.sum(axis=0), np.where(total == 9999, np.nan, total), rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:.*covers 6 hours")
+def test_one_member_of_gefs_and_of_ecmwf(samples):
+    gefs = samples / "web/ensemble/gep08.t00z.pgrb2a.0p50.f012"
+    assert open_rain(gefs, member=8).max() == pytest.approx(4.1)  # as ecCodes has it
+    with pytest.raises(InputError, match="has no member 7"):
+        open_rain(gefs, member=7)
+    (control,) = find_members(samples / "web/ensemble/ecmwf_s2s_control_tp.grib2").items()
+    assert (control[0], [frame.seconds for frame in control[1].frames]) == (0, [6 * 3600] * 2)

@@ -23,9 +23,10 @@ _LOCAL_RAIN |= {(_ECMWF, 235, 55): "kg m-2 s-1", (_JMA, 200, 61): "mm/day"}
 _SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 10800, 11: 21600, 12: 43200, 13: 900, 14: 1800, 254: 1}
 _METHODS: dict[int, Method] = {0: "point", 1: "point", 10: "point", 2: "sum", 3: "mean", 4: "sum"}
 _LONG_LEAD = 10  # the time range indicator whose one time takes both octets
-_ERA5_LAND = 27
+_ERA5_LAND = 33
 _REANALYSES = (5, 14, 23, _ERA5_LAND)  # ECMWF's classes; the others are ERA-40, -Interim and ERA5
 _ENSEMBLE_TYPES = (10, 11)  # ECMWF's control and perturbed forecasts
+_STATISTIC_TYPES = (16, 17, 18)  # its probabilities, ensemble means and spreads
 _HAS_GRID, _HAS_BITMAP = 0x80, 0x40
 
 
@@ -47,13 +48,21 @@ class Field1(NamedTuple):
             return _WMO_RAIN.get(parameter)
         return _LOCAL_RAIN.get((centre, table, parameter))
 
+    @property
+    def is_statistic(self) -> bool:
+        return self._local[2] in _STATISTIC_TYPES
+
+    @property
+    def _local(self) -> bytes:
+        """ECMWF's own extension: its definition, class, type, stream, version, member and count."""
+        has_it = self.product[4] == _ECMWF and len(self.product) >= 51
+        return self.product[40:51] if has_it else bytes(11)
+
     def entry(self) -> Entry:
         self._check_grid()
         product, units = self.product, self.units
         reference, start, end, method = self._times()
-        is_ecmwf = product[4] == _ECMWF
-        # ECMWF's own extension: its definition, class, type, stream, version, member and count.
-        local = product[40:51] if is_ecmwf and len(product) >= 51 else bytes(11)
+        is_ecmwf, local = product[4] == _ECMWF, self._local
         is_depth = units in ("m", "kg m-2")
         if is_ecmwf and is_depth and (method == "point" or local[1] == _ERA5_LAND):
             start, method = reference, "sum"  # since the run began, whatever the header says

@@ -59,7 +59,7 @@ def _fields(source: Source) -> Iterator[Field1 | Field2]:
 def _rain(fields: list[Field1 | Field2], source: Source, variable: str | None) -> list[Entry]:
     readable = [f for f in fields if isinstance(f, Field1) or not f.field.is_run_length]
     rain = [f for f in readable if f.name == variable] or [f for f in readable if f.units]
-    if amounts := [f for f in rain if isinstance(f, Field1) or not f.is_statistic]:
+    if amounts := [f for f in rain if not f.is_statistic]:
         return [field.entry() for field in amounts]
     if rain:
         raise NotRain(

@@ -98,7 +98,8 @@ def _why_not(variable: xr.DataArray) -> str | None:
     words = description(variable), "minimum" if done == "min" else done
     # WRF and its kin describe a variable there alone. Elsewhere it is free prose.
     more = "" if "long_name" in variable.attrs else variable.attrs.get("description", "")
-    return why_not_rain(" ".join([*words, str(more)]))
+    spread = "spread" if variable.attrs.get("GRIB_dataType") == "es" else ""  # of an ensemble
+    return why_not_rain(" ".join([*words, str(more), spread]))
 
 
 def _best(rain: list[xr.DataArray]) -> list[xr.DataArray]:

@@ -7,12 +7,12 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from gridded import HOUR, NOW, assert_rain, at_point, grib_forecast, save, series
+from gridded import HOUR, NOW, assert_rain, at_point, grib_forecast, grib_message, save, series
 
 from amadoi import InputError, InputWarning, open_rain
 from amadoi.geodata.mesh import Window
 from amadoi.geodata.rain.frame import Frame, RainOptions
-from amadoi.geodata.rain.read import find_members, find_rain
+from amadoi.geodata.rain.read import Listing, find_members, find_rain
 
 MM = np.array([[1.0, 4, 2], [5, 0, 3], [2, 9, 1]])  # member, hour
 WINDOW = Window.covering(137, 35, 137.05, 35.025)
@@ -88,6 +88,13 @@ def meps():
     return [-1, 0, 1]
 
 
+def edition_1():
+    keys = {"paramId": 228, "marsType": "pf"}
+    steps = [(n, h, mm) for n in (1, 2, 3) for h, mm in enumerate(MM[n - 1].cumsum(), 1)]
+    write("rain", [grib_message(mm / 1000, 1, **keys, number=n, P1=h) for n, h, mm in steps])
+    return [1, 2, 3]
+
+
 def ecmwf():
     """Metres since the start, and the control apart as the single forecast."""
     keys = {"centre": 98, "parameter": 193}
@@ -96,10 +103,10 @@ def ecmwf():
     return [0, 1, 2]
 
 
-@pytest.mark.parametrize(
-    "form",
-    [netcdf, zarr, unnumbered, numbered_files, named_files, named_folders, gefs, meps, ecmwf],
-)
+FORMS = [netcdf, zarr, unnumbered, numbered_files, named_files, named_folders]
+
+
+@pytest.mark.parametrize("form", [*FORMS, gefs, meps, edition_1, ecmwf])
 def test_each_form_of_ensemble(form):
     numbers = form()
     rain = open_rain(".")
@@ -195,3 +202,13 @@ def test_the_indexes_beside_the_files_are_skipped():
     Path("0.index").write_text('{"param": "tp", "number": "1", "_offset": 0, "_length": 9}\n' * 3)
     with pytest.warns(InputWarning, match="Skipped 2 file"):
         assert_rain(at_point("."), MM)
+
+
+def test_gauges_are_shared_too_and_a_listing_stays_as_it_was():
+    netcdf()
+    rows = [f"A,35.004,137.006,2023-08-{time}:00Z,7" for time in ("14T22", "14T23", "15T00")]
+    Path("gauge.csv").write_text("\n".join(["station,lat,lon,time,rain", *rows]))
+    assert_rain(at_point("."), np.c_[np.full((3, 3), 7), MM], start=-3)
+    listing = Listing.of(Path().iterdir())
+    assert [len(frames) for frames in listing.by_member().values()] == [6, 6, 6]
+    assert (listing.gauges, listing.frames) == ([Path("gauge.csv")], [])
