@@ -1,4 +1,4 @@
-"""Print the figures of docs/fetch-rain.md, from the real data in the folder of AMADOI_SAMPLES.
+"""Print how well rain is recovered from tiles, on the real data in the folder of AMADOI_SAMPLES.
 
 All is fetched from the tests' stand-in on loopback. Name parts to run only those.
 """
@@ -6,26 +6,20 @@ All is fetched from the tests' stand-in on loopback. Name parts to run only thos
 import os
 import sys
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
-import geopandas
 import numpy as np
-import shapely
-from rasterio.features import rasterize
-from rasterio.transform import Affine
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from grib import write_rain
-from jma_rain import HOUR, STEP, JmaRain, packed
-from redrawn import FIELDS, Field, redraw, region_of
+from jma_rain import STEP, JmaRain
+from redrawn import FIELDS, Field, redraw
 from stand_in import StandIn
 from toy import NOW, toy_region
 
 import amadoi
-from amadoi.geodata.mesh import Window, centres
-from amadoi.workflows.fetch import for_job
+from amadoi.geodata.mesh import centres
 from amadoi.workflows.fetch.rain import fetch_rain
 
 WET_DAY = "Analysis, 2021-08-17"
@@ -76,45 +70,9 @@ def indices(samples, server, folder):
             print(f"Numbers {numbers}, {name}: {ratio.mean():.3f} ({low:.2f}–{high:.2f})")
 
 
-def traffic(samples, server, folder):
-    """Every picture is the wet day's. Of Japan's first start, one analysis is run and counted."""
-    areas = geopandas.read_file(samples / "geo/areas.gpkg")
-    jma = Field.read(samples, WET_DAY).serve(server)
-    jma.gauges = tuple(axis[:: len(axis) // 1300] for axis in jma.gauges)
-    numbers = packed(jma.points(NOW, NOW))  # drawn once, or the time would be the stand-in's
-    server.add("*rasrf_point*", numbers)
-
-    def measure(label, work):
-        server.reset_counts()
-        began = time.perf_counter()
-        work()
-        print(f"{label}: {time.perf_counter() - began:.1f} s, with the stand-in's drawing")
-        for kind in ("*.png", "*_point*", "*_nd*", "*amedas*", "*"):
-            print(f"  {kind}: {len(server.asked(kind))} requests")
-        print(f"  {server.bytes / 1e6:.2f} MB")
-
-    gifu = region_of(cells_in(areas[areas["code"].str.startswith("21")]))
-    for label in ("Gifu, first start", "Gifu, a cycle"):
-        measure(label, lambda: for_job.fetch_rain_for_job(gifu, folder / "rain", folder / "ahead"))
-        jma.now += STEP
-    japan = region_of(cells_in(areas))
-    measure("Japan, one analysis", lambda: fetch_rain(japan, folder / "j", start=jma.now - STEP))
-    start = jma.now - 5 * HOUR
-    measure(
-        "Japan, 5 gauge hours",
-        lambda: fetch_rain(japan, folder / "g", source="gauges", start=start),
-    )
-
-
-def cells_in(areas):
-    window = Window.covering(*shapely.total_bounds(areas.geometry))
-    grid = {"out_shape": window.shape, "transform": Affine(*window.transform), "all_touched": True}
-    return window.cells()[rasterize(areas.geometry, **grid).ravel() > 0]
-
-
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", ".*lower bound")
-    for part in (amounts, indices, traffic):
+    for part in (amounts, indices):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with StandIn() as stand_in, tempfile.TemporaryDirectory() as scratch:
                 os.environ.update(AMADOI_MIRROR=stand_in.url, AMADOI_CACHE=f"{scratch}/.cache")

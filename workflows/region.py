@@ -49,7 +49,7 @@ class RegionFiles:
 
 def build_region(out: Path, files: RegionFiles) -> list[str]:
     """Build a region in the folder `out`, and return the lines that describe it."""
-    _check_folder(out)
+    check_folder(out)
     sources = [files.areas] if isinstance(files.areas, str) else list(dict.fromkeys(files.areas))
     every_area, polygons = _areas(sources, files)
     areas, polygons = select_areas(every_area, polygons, files.select, " with ".join(sources))
@@ -74,12 +74,12 @@ def build_region(out: Path, files: RegionFiles) -> list[str]:
     )
     # Criteria are placed before saving, so that a table which cannot be leaves no region behind.
     unplaced = region.placed(default_edition(region)).unplaced if files.criteria else ()
-    lines = [*_contents(region, out), *drainage, *region.assumptions, *_criteria(region, files)]
+    lines = [*contents_of(region, out), *drainage, *region.assumptions, *_criteria(region, files)]
     save_region(region, out)
-    return lines + _list_unplaced(unplaced if region.network is not None else (), out / UNPLACED)
+    return lines + list_unplaced(unplaced if region.network is not None else (), out / UNPLACED)
 
 
-def _check_folder(out: Path) -> None:
+def check_folder(out: Path) -> None:
     names = [entry.name for entry in out.glob("*") if not entry.name.startswith(DRAFT_PREFIX)]
     if names and "region.json" not in names:
         raise InputError(f"{out} holds other files and is not a region. Choose a new folder.")
@@ -132,7 +132,7 @@ def _grid(
     return grid
 
 
-def _contents(region: Region, out: Path) -> list[str]:
+def contents_of(region: Region, out: Path) -> list[str]:
     upstream = len(region.cells) - len(np.unique(region.zones.item))
     built = (
         f"Built {out}: {len(region.areas):,} areas of {region.zones.weight.sum():,.0f} km², "
@@ -154,7 +154,7 @@ def _criteria(region: Region, files: RegionFiles) -> list[str]:
     return lines
 
 
-def _list_unplaced(sentences: Sequence[str], path: Path) -> list[str]:
+def list_unplaced(sentences: Sequence[str], path: Path) -> list[str]:
     if not sentences:
         path.unlink(missing_ok=True)  # of the region that this one replaces
         return []

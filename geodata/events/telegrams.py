@@ -86,7 +86,9 @@ def _read(file: Path) -> Telegram | None:
     """None for an exercise or a test, such as Amadoi's own telegrams."""
     if file.stat().st_size > MAX_BYTES:
         raise ValueError("it is far larger than any telegram")
-    root = ElementTree.fromstring(file.read_bytes())
+    if b"<!DOCTYPE" in (content := file.read_bytes()):  # whose entities could unpack to any size
+        raise ValueError("it declares a document type, as no telegram does")
+    root = ElementTree.fromstring(content)
     if _text(root, "Control/Status") != "通常":
         return None
     sent = parse_time(_text(root, "Control/DateTime"), "Control/DateTime")

@@ -1,5 +1,6 @@
 """Adding reports to the table of issued warnings, in any order and any number of times."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -84,8 +85,9 @@ class Watch:
         watched: list[tuple[object, ...]] = []
         last_look: dict[tuple[str, str], int] = defaultdict(int)
         for key, office in self._office.items():
+            reports = sorted(self._reported[key])
             for start, end, _ in self._watched[key]:
-                reported = max((time for time in self._reported[key] if time < end), default=start)
+                reported = reports[before - 1] if (before := bisect_left(reports, end)) else start
                 watched.append((office, *key, start, end, reported))
                 last_look[office, key[1]] = max(last_look[office, key[1]], end)
         # The spell of an area that its office no longer lists ends where it was last seen.

@@ -13,7 +13,7 @@ from ..criteria.read import read_criteria
 from ..errors import InputError
 from ..files.tables import read_table
 from ..prefectures import ROMAJI
-from .web import ServiceError, Web, changed
+from .web import Web, changed
 from .zips import cause_of
 
 HOME = "https://www.jma.go.jp/jma/kishou/know/kijun/"
@@ -44,15 +44,11 @@ def slug_of(office: str) -> str:
     return _SLUGS.get(office) or ROMAJI[office[:2]]
 
 
-def addresses(web: Web, slug: str) -> dict[str, list[str]]:
+def addresses(slug: str, links: dict[str, bool]) -> dict[str, list[str]]:
     """For each kind of table, the ordinary one, and then any temporary ones (暫定) that amend it.
 
-    Names vary, so the office's page is asked. What it does not link is sought at the usual place.
+    Names vary, so the page's `links` come first. What they lack is sought at the usual place.
     """
-    try:
-        links = _links(web, slug)
-    except ServiceError:
-        links = {}
     found = {}
     for kind in (kind for kind in TABLES if slug != _FLAT or kind[0] == "1"):
         usual = f"{HOME}{slug}/{kind}_{slug}.csv"
@@ -63,7 +59,7 @@ def addresses(web: Web, slug: str) -> dict[str, list[str]]:
     return found
 
 
-def _links(web: Web, slug: str) -> dict[str, bool]:
+def page_links(web: Web, slug: str) -> dict[str, bool]:
     """The tables that the page links on JMA's own site, and whether each is temporary."""
     page = f"{HOME}{slug}.html"
     body = web.get(page, most_bytes=5 << 20, html=True)
@@ -79,6 +75,8 @@ def _links(web: Web, slug: str) -> dict[str, bool]:
             continue
         if url.netloc.endswith(".jma.go.jp"):
             links[url.geturl()] = bool(re.search("暫定|zantei", target + label, re.I))
+    if not links:
+        raise changed(page, "it links no table")
     return links
 
 
@@ -95,8 +93,8 @@ def area_codes(path: Path) -> set[str]:
 def check(web: Web) -> str:
     """On the tables of Miyakojima, which are among the smallest."""
     slug, count = "miyakojima", 0
-    linked = _links(web, slug)
-    listed = addresses(web, slug)
+    linked = page_links(web, slug)
+    listed = addresses(slug, linked)
     if unlinked := [kind for kind, urls in listed.items() if not linked.keys() & urls]:
         raise changed(f"{HOME}{slug}.html", f"it links no table {', '.join(unlinked)}")
     with tempfile.TemporaryDirectory() as folder:

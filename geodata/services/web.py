@@ -155,10 +155,16 @@ class Web:
     def download(self, url: str, *, most_bytes: int, progress: Progress | None = None) -> Path:
         """A large file, in the cache. A broken download goes on where it stopped."""
         path = self.cache.download_path(url)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{path}.lock"):
-            self._persist(url, lambda: self._download(url, path, most_bytes, progress))
-        os.utime(path)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(f"{path}.lock"):
+                self._persist(url, lambda: self._download(url, path, most_bytes, progress))
+            os.utime(path)
+        except OSError as error:
+            raise InputError(
+                f"{path.parent}: {error.strerror or error}. Make room there, or set AMADOI_CACHE "
+                "to a folder that you can write to."
+            ) from None
         return path
 
     def _download(self, url: str, path: Path, most_bytes: int, progress: Progress | None) -> None:

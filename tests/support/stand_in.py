@@ -17,7 +17,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-Request = namedtuple("Request", "url headers status")
+Request = namedtuple("Request", "url headers status size")
 
 
 @dataclass
@@ -118,7 +118,7 @@ class _Handler(BaseHTTPRequestHandler):
         status, headers, body = self.negotiate(reply)
         sent = body[: reply.cut]
         with stand_in.lock:
-            stand_in.log.append(Request(f"https:/{self.path}", self.headers, status))
+            stand_in.log.append(Request(f"https:/{self.path}", self.headers, status, len(sent)))
             stand_in.bytes += len(sent)
         stand_in.closed.wait(reply.delay)
         self.send_response(status)

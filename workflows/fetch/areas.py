@@ -42,6 +42,14 @@ class Areas:
         counts = offices[~self.is_own].iloc[holders].value_counts()
         return {*offices[self.is_own], *counts.index[counts >= LEAST_CELLS]}
 
+    def may_miss_an_office(self, cells: Ints) -> bool:
+        """Whether some of the cells lie in an area whose outline could not be fetched."""
+        if self.is_whole:
+            return False
+        points = shapely.points(*mesh.centres(cells)[::-1])
+        held = np.unique(shapely.STRtree(points).query(self.polygons, "contains")[1])
+        return len(cells) - len(held) >= LEAST_CELLS
+
     def land_km2(self, window: mesh.Window) -> float:
         box = shapely.box(*window.bounds)
         inside = shapely.intersection(self.polygons[shapely.intersects(self.polygons, box)], box)

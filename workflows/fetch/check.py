@@ -4,6 +4,8 @@ import os
 import platform
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 from ... import __version__
 from ...geodata import times
@@ -19,7 +21,7 @@ from ...geodata.services import (
     rain_tiles,
 )
 from ...geodata.services.responses import IF_ABSENT, IF_CHANGED
-from ...geodata.services.web import Web
+from ...geodata.services.web import CONNECTIONS, Web
 from ..products.console import say
 
 SECONDS = 30  # for each service
@@ -46,22 +48,38 @@ def check_services() -> bool:
     route = ", through AMADOI_MIRROR" * bool(os.environ.get("AMADOI_MIRROR"))
     machine = f"Python {platform.python_version()} on {platform.system()}"
     say(f"amadoi {__version__}, {machine}, {times.show_time(times.clock())}{route}")
-    failed = requests = size = 0
-    for name, (check, loss) in CHECKS.items():
-        with Web(seconds=SECONDS) as web, warnings.catch_warnings(action="ignore"):
-            try:
-                say(f"ok      {name}: {check(web)}.")
-            except InputError as error:
-                failed += 1
-                cause = str(error).removesuffix(IF_CHANGED).removesuffix(IF_ABSENT).strip()
-                say(f"FAILED  {name}: {cause} {loss}.")
-        requests, size = requests + web.requests, size + web.bytes
+    # One at a time, a network that swallows requests would take minutes to say so.
+    with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(CONNECTIONS) as pool:
+        trials = []
+        for trial in pool.map(_try, CHECKS):
+            say(trial.line)
+            trials.append(trial)
+    passed = sum(trial.passed for trial in trials)
+    requests, size = sum(t.web.requests for t in trials), sum(t.web.bytes for t in trials)
     say(
-        f"{len(CHECKS) - failed} of {len(CHECKS)} services answer as expected "
+        f"{passed} of {len(trials)} services answer as expected "
         f"({requests} requests, {size / 1e6:.1f} MB)."
     )
-    if failed == len(CHECKS):
+    if not passed:
         say("Check this computer's connection, and HTTPS_PROXY if it needs a proxy.")
-    elif failed:
+    elif passed < len(trials):
         say("If a failure lasts, quote all these lines in a bug report.")
-    return not failed
+    return passed == len(trials)
+
+
+class _Trial(NamedTuple):
+    passed: bool
+    line: str
+    web: Web
+
+
+def _try(name: str) -> _Trial:
+    check, loss = CHECKS[name]
+    with Web(seconds=SECONDS) as web:
+        try:
+            return _Trial(True, f"ok      {name}: {check(web)}.", web)
+        except InputError as error:
+            cause = str(error).removesuffix(IF_CHANGED).removesuffix(IF_ABSENT).strip()
+        except Exception as error:  # finding what nobody foresaw is this command's job
+            cause = f"{error!r}."
+    return _Trial(False, f"FAILED  {name}: {cause} {loss}.", web)

@@ -3,6 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ class Tables:
     def __init__(self, web: Web, folder: Path, sources: Sources) -> None:
         self._web, self._folder, self._sources = web, folder, sources
         self._links: dict[str, list[Link]] = {}
+        self._unlisted: dict[str, ServiceError] = {}  # the offices whose page failed
         self._files: dict[Link, Path] = {}
         self._failed: dict[Link, ServiceError] = {}
         self._rivers: dict[Link, Path | None] = {}
@@ -44,6 +46,12 @@ class Tables:
             known = known.union(*(self._vet(link, areas, known) for link in links))
             criteria = read_criteria(self._paths(links), areas, known)
         self._note_gaps(links)
+        if self._unlisted:
+            self._sources.lack(
+                f"JMA's list of criteria for {some(self._unlisted)}",
+                "Any temporary criteria, which are lower, are missing",
+                self._unlisted[min(self._unlisted)],
+            )
         if len(criteria.rain):
             self._sources.used.add(CREDIT)
         if amended := {link.slug for link in links if _count(links, link) > 1}:
@@ -79,18 +87,18 @@ class Tables:
     def _fetch(self, offices: set[str], kinds: Collection[str]) -> list[Link]:
         slugs = sorted(set(map(slug_of, offices)))
         new = [slug for slug in slugs if slug not in self._links]
-        for slug, listed in fetch_each(self._web, "Lists of criteria", self._list, new)[0].items():
-            self._links[slug] = listed
+        read_page = partial(jma_criteria.page_links, self._web)
+        pages, unlisted = fetch_each(self._web, "Lists of criteria", read_page, new)
+        self._unlisted |= unlisted
+        for slug in new:
+            listed = jma_criteria.addresses(slug, pages.get(slug, {}))
+            self._links[slug] = [Link(slug, kind, url) for kind in listed for url in listed[kind]]
         links = [link for slug in slugs for link in self._links[slug] if link.kind in kinds]
         due = [link for link in links if link not in self._files and link not in self._failed]
         files, failed = fetch_each(self._web, "Criteria", self._save, due)
         self._files |= files
         self._failed |= failed
         return links
-
-    def _list(self, slug: str) -> list[Link]:
-        listed = jma_criteria.addresses(self._web, slug)
-        return [Link(slug, kind, url) for kind, urls in listed.items() for url in urls]
 
     def _save(self, link: Link) -> Path:
         name = f"{link.kind}_{link.slug}_{self._links[link.slug].index(link)}.csv"

@@ -11,6 +11,7 @@ from ...geodata.errors import InputError, warn
 from ...geodata.region.region import Region
 from ...geodata.services import amedas, rain_tiles
 from ...geodata.services.rain_tiles import Offer
+from ...geodata.services.responses import IF_CHANGED
 from ...geodata.services.web import NotFound, Web
 from ...geodata.times import HOUR, floor_to_step
 from .rain_folder import RainFolder
@@ -50,6 +51,8 @@ def _going_on(what: str) -> Iterator[None]:
         yield
     except (InputError, OSError) as error:
         warn(f"The {what} could not be fetched: {error}")
+    except Exception as error:  # an answer that nobody foresaw must not stop the cycle either
+        warn(f"The {what} could not be fetched: {error!r}. {IF_CHANGED}")
 
 
 def _tiles(

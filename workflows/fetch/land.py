@@ -21,6 +21,7 @@ from .sources import Sources, fetch_each, some
 # The end of the terrain looks like a coast and draws water to it, so it is kept this far away.
 MARGIN_CELLS = 15
 ISLET_KM2 = 30  # a sheet with less land may be missing from a survey, and feeds no river
+LEAST_COVER = 0.8  # of the land within the outlines, which also hold lakes
 
 Rivers = Callable[[set[str]], list[Path]]  # the files that hold the rivers of some offices
 
@@ -55,7 +56,7 @@ def fetch_land(web: Web, areas: Areas, rivers_of: Rivers, sources: Sources) -> L
             break
         with warnings.catch_warnings(action="ignore"):  # the final build gives them
             cells = build_drainage(own, *_joined(heights), rivers=land.rivers or None).cells
-    if not areas.is_whole and len(cells) > len(own):
+    if areas.may_miss_an_office(np.setdiff1d(cells, own)):
         what = "outlines of some other prefectures' areas"
         sources.lack(what, "Upstream, the terrain alone may lead the water")
     return land
@@ -111,15 +112,21 @@ def _terrain(web: Web, sheets: set[int], areas: Areas, sources: Sources) -> dict
         failed,
     )
     for sheet, error in failed.items():
-        if sheet in tiles and not np.isnan(tiles[sheet]).all():
+        if sheet in tiles and _covers_the_land(tiles[sheet], sheet, areas):
             heights[sheet] = tiles[sheet]
             if "Terrain (tiles)" not in sources.used:
                 sources.used.add("Terrain (tiles)")
                 sources.causes.append(f"GSI's tiles stand in for MLIT's terrain. {error}")
         elif not _is_islet(sheet, error, areas):
             sources.causes.append(str(error))
-            raise faults.get(sheet, ServiceError(f"GSI's tiles have no land in the sheet {sheet}."))
+            raise faults.get(sheet, ServiceError(f"GSI's tiles lack land in the sheet {sheet}."))
     return heights
+
+
+def _covers_the_land(heights: Floats, sheet: int, areas: Areas) -> bool:
+    """GSI answers alike for a tile at sea and for one that it has lost. A cell has about 1 km²."""
+    land = areas.land_km2(mlit.window_of(sheet))
+    return bool(np.isfinite(heights).sum() > max(LEAST_COVER * land - ISLET_KM2, 0))
 
 
 def _is_sea(sheet: int, areas: Areas) -> bool:

@@ -11,7 +11,7 @@ from ...geodata.region.region import Region
 from ...geodata.region.store import open_region, save_region
 from ...geodata.services.web import ServiceError, Web
 from ..products.console import say
-from ..region import UNPLACED, _check_folder, _contents, _list_unplaced
+from ..region import UNPLACED, check_folder, contents_of, list_unplaced
 from .areas import fetch_areas
 from .criteria import Tables
 from .land import RiverLines, fetch_land, fetch_urban
@@ -28,7 +28,7 @@ def fetch_region(
     codes = parse_prefectures(prefectures)
     if out.is_file():
         raise InputError(f"{out} is a file, but a folder is needed. Choose another name.")
-    _check_folder(out)
+    check_folder(out)
     sources, drainage = Sources(), list[str]()
     areas = fetch_areas(web, codes, detailed_areas, sources)
     with tempfile.TemporaryDirectory() as folder:
@@ -50,8 +50,8 @@ def fetch_region(
         )
     unplaced = _unplaced(region)
     save_region(region, out)
-    say(_contents(region, out)[0], *drainage, *region.assumptions)
-    say(*_list_unplaced(unplaced, out / UNPLACED), *region.notes[len(sources.gaps) :])
+    say(contents_of(region, out)[0], *drainage, *region.assumptions)
+    say(*list_unplaced(unplaced, out / UNPLACED), *region.notes[len(sources.gaps) :])
     say(*dict.fromkeys(sources.causes), *sources.gaps)
     if sources.gaps:
         say("To fill the gaps, run `amadoi fetch region` again. It keeps what it has fetched.")

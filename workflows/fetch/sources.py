@@ -12,15 +12,15 @@ from ..products.console import progress
 LACKING = "Not fetched:"  # starts the note of each gap
 
 _JMA = "出典：気象庁ホームページ（{}）を加工して作成"
-_MLIT = f"「国土数値情報（{{}}）」（国土交通省）（{mlit.HOME}）を加工して作成"
+_MLIT = f"「国土数値情報（{{}}）」（国土交通省）（{mlit.HOME}gml/data/{{}}/）を加工して作成"
 CREDITS = {
     "Areas": _JMA.format(jma_areas.HOME),
     "Detailed outlines": _JMA.format(jma_areas.GIS_PAGE),
     "Criteria and river cells": _JMA.format(jma_criteria.HOME),
-    "Terrain (G04-a)": _MLIT.format("標高・傾斜度3次メッシュデータ"),
+    "Terrain (G04-a)": _MLIT.format("標高・傾斜度3次メッシュデータ", "G04-a/G04-a-11"),
     "Terrain (tiles)": f"出典：国土地理院 標高タイル（{gsi_elevation.HOME}）を加工して作成",
-    "Urban share (L03-a)": _MLIT.format("土地利用3次メッシュデータ"),
-    "Rivers (W05, for non-commercial use only)": _MLIT.format("河川データ"),
+    "Urban share (L03-a)": _MLIT.format("土地利用3次メッシュデータ", "L03-a/L03-a-21"),
+    "Rivers (W05, for non-commercial use only)": _MLIT.format("河川データ", "W05"),
 }
 
 T = TypeVar("T")
