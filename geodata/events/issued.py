@@ -6,6 +6,7 @@ are rows of the same table: their hazard is "watched", and their area is a forec
 """
 
 import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,10 +18,13 @@ from .. import times
 from ..errors import InputError
 from ..files.csv_writer import write_csv
 from ..files.tables import Table, read_table
+from ..names import plain_name
 
 VERSION = 1
 COLUMNS = ["area_code", "hazard", "level", "start", "end"]
 WATCHED_COLUMNS = ["office", "area_code", "hazard", "start", "end", "reported"]
+# A mistyped one would pass for a warning that was never issued, so no other is taken.
+HAZARDS = ("heavy_rain", "landslide", "inundation", "flood", "record_rain")
 WATCHED = "watched"
 FRESH_FOR = 25 * times.MINUTE  # a look every 10 minutes may fail once
 
@@ -52,12 +56,12 @@ def read_issued(path: str | os.PathLike[str]) -> Issued:
     if not table.find("version") or not table.find("watched_areas"):
         spells = _spells(table)
         return Issued(spells, _span(spells), is_plain=True)
-    if other := set(table.text("version").tolist()) - {str(VERSION)}:
-        raise InputError(
-            f"{path} has rows of version {min(other)!r}, but this release reads version "
-            f"{VERSION}. Upgrade Amadoi, or correct the column."
-        )
-    is_watch = table.text("hazard") == WATCHED
+    _refuse(
+        table,
+        table.numbers("version") != VERSION,
+        f"this release reads only version {VERSION}. Upgrade Amadoi, or correct the column",
+    )
+    is_watch = _hazards(table, "hazard") == WATCHED
     return Issued(_spells(table.take(~is_watch)), _watched(table.take(is_watch)))
 
 
@@ -108,9 +112,11 @@ def frame_of(rows: list[tuple[object, ...]], columns: list[str]) -> pd.DataFrame
 
 def _spells(table: Table) -> pd.DataFrame:
     area, level = table.codes("area_code", 7), table.numbers("level")
-    hazard = np.array([word.lower() for word in table.text("hazard").tolist()], str)
+    hazard = _hazards(table, "hazard")
     start, end = table.times("start"), table.times("end", optional=True)
     _refuse(table, (area == "") | (hazard == ""), "area_code or hazard is blank. Fill it in")
+    unknown = f"the hazard is none of {', '.join(HAZARDS)}. Correct it, or delete the row"
+    _refuse(table, ~np.isin(hazard, HAZARDS), unknown)
     _refuse(table, ~np.isin(level, (1, 2, 3, 4, 5)), "the level is not 1 to 5. Correct it")
     _refuse(table, end < start, "the spell ends before it starts. Correct it")
     name = table.text("name") if table.find("name") else np.full(len(table), "")
@@ -118,14 +124,24 @@ def _spells(table: Table) -> pd.DataFrame:
     return pd.DataFrame(dict(zip([*COLUMNS, "name"], values, strict=True)))
 
 
+def _hazards(table: Table, column: str) -> Array:
+    """Equal for heavy_rain and Heavy Rain, in letters of either width."""
+    position, words = pd.factorize(table.text(column).astype(object))
+    known = {word.replace("_", ""): word for word in (*HAZARDS, WATCHED)}
+    plain = (re.sub("[-_.]", "", plain_name(word)) for word in words)
+    return np.array([known.get(word, word) for word in plain], str)[position]
+
+
 def _watched(table: Table) -> pd.DataFrame:
+    hazard = _hazards(table, "watched_hazard")
+    _refuse(table, ~np.isin(hazard, HAZARDS), "watched_hazard is not a hazard. Correct it")
     # A spreadsheet drops the leading zero of a code that stands alone.
     areas = [[code.zfill(7) for code in row.split()] for row in table.text("watched_areas")]
     each = np.repeat(np.arange(len(table)), list(map(len, areas)))
     values = (
         table.codes("area_code", 6)[each],
         np.array([code for row in areas for code in row], str),
-        table.text("watched_hazard")[each],
+        hazard[each],
         *(table.times(column)[each] for column in WATCHED_COLUMNS[3:]),
     )
     return pd.DataFrame(dict(zip(WATCHED_COLUMNS, values, strict=True)))

@@ -125,3 +125,10 @@ def test_nor_is_a_mistyped_mirror(fetch, monkeypatch):
     monkeypatch.setenv("AMADOI_MIRROR", "gateway")
     with pytest.warns(InputWarning, match="AMADOI_MIRROR"):
         fetch()
+
+
+def test_nor_is_an_error_that_nobody_foresaw(jma, fetch, tmp_path, monkeypatch):
+    monkeypatch.setattr(for_job.rain_tiles, "list_pictures", lambda _: 1 / 0)
+    with pytest.warns(InputWarning, match="ZeroDivisionError"):
+        fetch()
+    assert find_rain(tmp_path / "rain").end == NOW - for_job.TILES_REACH
