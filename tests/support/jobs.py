@@ -26,6 +26,7 @@ CRITERIA = [
 REGION = toy_region(CRITERIA, rivers={3: "一川"})
 # One-hour sums, every 10 minutes: the west has a burst, and the east a tenth of it.
 SUMS = np.convolve([1] * 6 + [3, 12, 20, 20, 6] + [0] * 19, np.ones(6), "valid")
+STORM = [3, 1, 8, 5, 12, 10, 16, 15, 14]  # mm in each step
 SHAPE = np.where(np.arange(20) < 10, 1, 0.1) * np.ones((12, 1))
 
 
@@ -48,6 +49,13 @@ class Job:
             path = self.folder / "rain" / name.format(n)
             write_rain(path, factor * SUMS[n] * SHAPE, REGION.window, NOW + n * STEP)
 
+    def put(self, n, mm, minutes=10, name=None):
+        """One file of even rain, or of fields, whose first interval begins at step `n`."""
+        mm = np.asarray(mm, np.float32)
+        fields = mm.reshape(-1, 1, 1) if mm.ndim < 2 else mm
+        path = self.folder / "rain" / (name or f"from-{n}.bin")
+        return write_rain(path, fields, REGION.window, NOW + n * STEP + minutes * MINUTE, minutes)
+
     def forecast(self, n, mm):
         (self.folder / "forecast").mkdir(exist_ok=True)
         hours, issued = np.reshape(mm, (-1, 1, 1)) * SHAPE, NOW + n * STEP
@@ -61,10 +69,12 @@ class Job:
         """A cycle after each of these files."""
         for n in numbers:
             self.deliver(n)
-            assert (
-                self.cycle(*([] if (self.folder / "out/latest").exists() else ["--cold-start"]))
-                == 0
-            )
+            self.go()
+        return self
+
+    def go(self):
+        """A cycle that must succeed."""
+        assert self.cycle(*([] if self.published() else ["--cold-start"])) == 0
         return self
 
     def copy(self, folder):
@@ -78,6 +88,10 @@ class Job:
 
     def levels(self):
         return pd.DataFrame(self.bulletin()["levels"])
+
+    def in_force(self):
+        levels = self.bulletin()["levels"]
+        return {(row["area_code"], row["hazard"]): row["level"] for row in levels if row["level"]}
 
     def published(self):
         return sorted(path.name for path in (self.folder / "out").glob("2*"))

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
+import pandas as pd
 
+from ...geodata.errors import warn
 from ...pipeline.levels.lifecycle import changed, status_of
+from ...pipeline.levels.merging import with_rain
 from ...pipeline.levels.table import (
     NOT_ASSESSED,
     Quality,
@@ -12,10 +15,14 @@ from ...pipeline.levels.table import (
     blank_rows,
     by_area,
     chosen,
+    from_table,
     keys_of,
+    to_table,
 )
 from ...pipeline.rules.findings import Findings
 from ...pipeline.rules.rulebook import Rulebook
+from .inputs.observations import Assessed
+from .state.ledger import Ledger, as_table
 
 
 class RunningLevels:
@@ -69,9 +76,9 @@ class RunningLevels:
         was_foreseen = (rows["time_reached"] > rows["last_met"]) & (rows["last_met"] < rows["time"])
         stands |= was_foreseen & (rows["level"] > published["level"])
         kept = {name: np.where(stands, published[name], column) for name, column in rows.items()}
-        degraded = np.uint16(Quality.DEGRADED)  # a late file may have filled the gap
-        doubt = rows["quality"] & degraded | (stands & blind & (kept["level"] > 0)) * degraded
-        kept["quality"] = kept["quality"] & ~degraded | doubt
+        of_gaps = np.uint16(Quality.DEGRADED | Quality.FILLED)  # a late file may have closed them
+        held = (stands & blind & (kept["level"] > 0)) * np.uint16(Quality.DEGRADED)
+        kept["quality"] = kept["quality"] & ~of_gaps | rows["quality"] & of_gaps | held
         return kept | {"soil_tank_2": rows["soil_tank_2"]}
 
 
@@ -81,7 +88,53 @@ def restated(before: Rows | None, rows: Rows) -> Rows:
     return rows | {"status": status_of(rows["level"], earlier)}
 
 
-def list_changes(
+def changes_of_cycle(
+    running: RunningLevels,
+    levels: pd.DataFrame,
+    published: pd.DataFrame | None,
+    last: Ledger | None,
+    assessed: Assessed | None,
+) -> pd.DataFrame:
+    """Those of the times caught up with, and then those of the present `levels`."""
+    rows = from_table(levels)
+    tables = _tables(running, last, assessed)
+    opening, *steps = (None if table is None else from_table(table, rows) for table in tables)
+    told = None if published is None else from_table(published, rows)
+    changes = _list_changes(opening, filter(None, steps), rows, told)
+    if published is not None and told is not None:
+        changes.append(gone := _dropped(from_table(published), rows))
+        lost = (told["level"] > 0) & (rows["level"] == NOT_ASSESSED)
+        if len(names := [*rows["area_name"][lost], *gone["area_name"]]):
+            warn(
+                f"{len(names):,} level(s) in force, as in {names[0]}, are now not assessed: "
+                f"the rules of {running.book.edition.year} have no criteria for them, or their "
+                "data has stopped. They were not lifted."
+            )
+    return to_table(*changes)
+
+
+def _tables(
+    running: RunningLevels, last: Ledger | None, assessed: Assessed | None
+) -> list[pd.DataFrame | None]:
+    """The levels of all hazards that the changes begin from, and then at each change."""
+    rain = None if running.opening is None else running.book.table(running.opening)
+    others = None if last is None or last.other_levels is None else as_table(last.other_levels)
+    steps = [(True, running.book.table(rows)) for rows in running.steps]
+    steps += [(False, table) for table in (assessed.on_the_way if assessed else ())]
+    tables = [_merged(rain, others)]
+    for is_rain, table in sorted(steps, key=lambda step: step[1]["time"].max()):
+        rain, others = (table, others) if is_rain else (rain, table)
+        tables.append(_merged(rain, others))
+    return tables
+
+
+def _merged(rain: pd.DataFrame | None, others: pd.DataFrame | None) -> pd.DataFrame | None:
+    if rain is None or others is None:
+        return others if rain is None else rain
+    return with_rain(rain, others, None)
+
+
+def _list_changes(
     opening: Rows | None, steps: Iterable[Rows], present: Rows, published: Rows | None
 ) -> list[Rows]:
     """The changes from `opening` through the `steps` to the `present`, all in one order of rows.
@@ -96,7 +149,7 @@ def list_changes(
     return [*changes, by_area(restated(published, present), changed(present, published) & ~listed)]
 
 
-def dropped(before: Rows, rows: Rows) -> Rows:
+def _dropped(before: Rows, rows: Rows) -> Rows:
     """Levels in force whose hazard the job no longer decides, as rows that are not assessed."""
     present, old = set(keys_of(rows)), chosen(before, before["level"] > 0)
     old = chosen(old, np.array([key not in present for key in keys_of(old)], np.bool_))

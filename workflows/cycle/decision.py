@@ -41,8 +41,9 @@ def catch_up(
     now: np.datetime64,
     running: RunningLevels,
     keep: Callable[[Fields], object],
+    pause_at: np.datetime64 | None = None,
 ) -> None:
-    """Advance `state` to `now`, deciding at every step before it.
+    """Advance `state` to `now`, deciding at every step before it, or only as far as `pause_at`.
 
     The state then also holds the present fields and the basins' totals, so that a new forecast
     or new criteria can be decided on without new rain.
@@ -51,7 +52,8 @@ def catch_up(
     if engine.region.basins is not None:
         basins = BasinStatistics(engine.region, state.stores.get("basins"))
     timeline, target = Record(frames).timeline if frames else Timeline.of([]), Target(cells)
-    rain = filled_steps(timeline, target, memory_of(state), (state.time, now), expected=expected)
+    span, memory = (state.time, now if pause_at is None else pause_at), memory_of(state)
+    rain = filled_steps(timeline, target, memory, span, in_hand_until=now, expected=expected)
     for batch in one_ahead(batches(engine, state, rain)):
         fields = batch.fields
         keep(fields)

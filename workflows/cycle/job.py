@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from ...geodata.time_zones import parse_zone
 _PATHS = ("rain", "forecast", "state", "out", "observations", "stations")
 _FULL = "Write the path in full, or relative to the job file"
 _VARIABLE = re.compile(r"\$[A-Za-z_{]|%[A-Za-z_]+%")
+_HOME = re.compile(r"(~|\$\{?\w+\}?|%\w+%)[/\\]")
+_SHELL = re.compile(r"-[el]*c|/[cC]|-Command|(.*/)?ssh")  # a shell reads the words after it
 _MOST = 1_000_000  # hours or days: for ever, and still a time that can be counted
 
 
@@ -64,11 +67,9 @@ class Job(BaseModel):
     @field_validator("on_change", "on_health")
     @classmethod
     def _needs_no_shell(cls, command: list[str]) -> list[str]:
-        for before, word in zip(["", *command], command, strict=False):
-            if word.startswith(("~/", "~\\")) and before != "-c":
-                raise ValueError(
-                    f"No shell runs the command, so {word!r} would keep its ~. {_FULL}"
-                )
+        for word in takewhile(lambda word: not _SHELL.fullmatch(word), command):
+            if _HOME.match(word):
+                raise ValueError(f"No shell runs the command, so {word!r} is not expanded. {_FULL}")
         if command:
             _check_path(command[0])
         return command
@@ -86,6 +87,9 @@ def read_job(path: Path) -> Job:
     except ValidationError as error:
         faults = " ".join(_fault(dict(fault)) for fault in error.errors())
         raise InputError(f"{path}: {faults}") from None
+    except InputError as error:
+        hint = " In a path, write / for each backslash." if "'\\'" in str(error) else ""
+        raise InputError(f"{error}{hint}") from None
     folder = path.absolute().parent
     changes: dict[str, object] = {
         key: _beside(folder, given) for key in _PATHS if (given := getattr(job, key))

@@ -3,12 +3,15 @@
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
 from ...geodata.errors import InputWarning
 from ...geodata.times import JST
+
+SKIPPED = "Skipped: "  # begins the warning about a file that cannot be read
+MOST_SKIPPED_TOLD = 5
 
 
 class Log:
@@ -20,7 +23,7 @@ class Log:
     @property
     def problems(self) -> list[str]:
         about_input = (w for w in self.caught if issubclass(w.category, InputWarning))
-        return list(dict.fromkeys(str(warning.message) for warning in about_input))
+        return _in_short(about_input)
 
     def note(self, **facts: object) -> None:
         self.facts |= {key: str(value) for key, value in facts.items()}
@@ -37,6 +40,14 @@ class Log:
         return " ".join([datetime.now(JST).isoformat(timespec="seconds"), *words])
 
 
+def _in_short(caught: Iterable[warnings.WarningMessage]) -> list[str]:
+    """Each once. A feed that has broken leaves one more unreadable file every cycle."""
+    messages = list(dict.fromkeys(str(warning.message) for warning in caught))
+    untold = set([text for text in messages if text.startswith(SKIPPED)][MOST_SKIPPED_TOLD:])
+    more = [f"{SKIPPED}{len(untold):,} more that cannot be read."] if untold else []
+    return [text for text in messages if text not in untold] + more
+
+
 @contextmanager
 def logged() -> Iterator[Log]:
     with warnings.catch_warnings(record=True) as caught:
@@ -45,6 +56,6 @@ def logged() -> Iterator[Log]:
         try:
             yield log
         finally:
-            for message in dict.fromkeys(str(warning.message) for warning in caught):
+            for message in _in_short(caught):
                 print(f"Warning: {message}", file=sys.stderr)
             print(log.line(), flush=True)

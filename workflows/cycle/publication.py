@@ -1,31 +1,33 @@
 """Advancing the state and writing one cycle's products. The state's rename commits both."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...geodata.errors import warn
 from ...geodata.files.atomic import new_folder
-from ...geodata.times import STEP, show_time, to_seconds, to_time
-from ...pipeline.gaps.fill import say_left_out
+from ...geodata.times import HOUR, STEP, show_time, to_seconds, to_time
+from ...pipeline.gaps.fill import IN_SIGHT, say_left_out
 from ...pipeline.gaps.high_run import memory_of
 from ...pipeline.levels.merging import with_rain
-from ...pipeline.levels.table import GOOD, NOT_ASSESSED, Quality, Rows, from_table, to_table
+from ...pipeline.levels.table import GOOD, Quality, Rows, from_table, to_table
 from ..products.telegrams.offices import Issue
 from ..products.telegrams.write import write_telegrams
-from .changes import RunningLevels, dropped, list_changes, restated
+from .changes import RunningLevels, changes_of_cycle, restated
 from .decision import catch_up, look_ahead
 from .inputs.forecast import expected_rain, forecast_at
 from .inputs.gather import Gatherer, Inputs
 from .log import Log
 from .outputs import hook
 from .outputs.folder import Products
-from .outputs.history import keeper
+from .outputs.history import HISTORY, keeper
 from .outputs.outbox import Outbox
 from .state.coverage import Span, end_of, gaps_in, span_of, still_kept
 from .state.ledger import Kept, Ledger, as_columns, as_table
-from .state.store import LEDGER, write_tanks
+from .state.store import LEDGER, MIDWAY, START, write_tanks
 
 LONG_GAP_SECONDS = 3600  # a level can come and go unseen only in a longer gap
 MOST_GAPS_TOLD = 3
@@ -46,20 +48,45 @@ class Publication:
 
     def make(self) -> Ledger:
         job, inputs, state, log = self.job, self.inputs, self.state, self.log
-        name, kept, span = self.store.next_names()[0], self._kept(), (state.time, inputs.now)
+        name, kept, span = self.store.next_name(), self._kept(), (state.time, inputs.now)
         log.note(time=show_time(inputs.now), steps=int((inputs.now - state.time) // STEP))
-        keep = keeper(job.out / "history.zarr", self.book.region, job.history_days)
+        keep = keeper(job.out / HISTORY, self.book.region, job.history_days, bool(inputs.base.kept))
         expected = expected_rain(job, self.gatherer.inbox, inputs.frames, span)
-        catch_up(self.engine, state, inputs.frames, expected, inputs.now, self.running, keep)
+        advance = partial(
+            catch_up, self.engine, state, inputs.frames, expected, inputs.now, self.running, keep
+        )
+        midway = self._midway(name + MIDWAY, advance)
+        advance()
         own = Kept(name, to_seconds(inputs.now), memory_of(state).awaits_rain(inputs.now))
         log.lap("advance")
         with new_folder(job.state / name) as draft, ThreadPoolExecutor(1) as pool:
             tanks = pool.submit(write_tanks, draft, state)
-            ledger = self._publish([*kept, own])
+            ledger = self._publish([*kept, *midway, own])
             (draft / LEDGER).write_text(ledger.model_dump_json(), "utf-8")
             tanks.result()
         log.lap("write")
         return ledger
+
+    def _midway(self, name: str, advance: Callable[[np.datetime64], None]) -> list[Kept]:
+        """Having gone back, keep a state on the way that no rain to come can change.
+
+        While rain is always late, or always has a wide hole, each cycle's own state is made again
+        by the next. Without this one they would all go back to the same, ever further.
+        """
+        last, state = self.last, self.state
+        if last is None or not self.inputs.base.kept:
+            return []
+        settled = min(self.inputs.rain_until - IN_SIGHT, to_time(last.time))
+        if (hours := int((settled - state.time) // HOUR)) < 1:
+            return []
+        advance(state.time + hours * HOUR)
+        assert self.running.rows is not None  # a step has been decided
+        levels = as_columns(self.book.table(self.running.rows))
+        with new_folder(self.job.state / name) as draft:
+            write_tanks(draft, state)
+            ledger = last.model_copy(update={"rain_levels": levels})
+            (draft / LEDGER).write_text(ledger.model_dump_json(), "utf-8")
+        return [Kept(name, to_seconds(state.time), memory_of(state).awaits_rain(state.time))]
 
     def _flags_at(self, time: np.datetime64) -> Quality:
         flags = Quality.SPIN_UP if time < self.state.spun_up_at else GOOD
@@ -84,7 +111,7 @@ class Publication:
             self.store.set_aside(self.last)
         if self.inputs.base.kept:
             return self.inputs.base.kept
-        name = self.store.next_names()[1]
+        name = self.store.next_name() + START
         with new_folder(self.job.state / name) as draft:
             write_tanks(draft, self.state)
         return [Kept(name, to_seconds(self.state.time))]
@@ -102,7 +129,7 @@ class Publication:
         rain_levels = book.table(restated(self.published, decision.rows))
         before = None if last is None else _all_hazards(last)
         levels = rain_levels if others is None else with_rain(rain_levels, others.levels, before)
-        changes = self._changes(levels, before)
+        changes = changes_of_cycle(self.running, levels, before, last, others)
         name = self.outbox.free_name(inputs.now, last.published if last else "")
         self.log.note(forecast=forecast.kind, changes=len(changes))
         self.log.lap("decide")
@@ -128,6 +155,7 @@ class Publication:
             lowered={} if others is None else others.lowered,
             references=references,
             live=self.gatherer.present.is_live(last, inputs.rain_until),
+            arrived=self.gatherer.present.arrived(last, inputs.rain_until),
             left_out=left_out,
         )
 
@@ -143,6 +171,9 @@ class Publication:
         for gap in shown[-MOST_GAPS_TOLD:]:
             warn(f"No rain file covers {gap['start']} to {gap['end']}. Estimates stand in.")
             self.log.note(gap=f"{gap['start']}/{gap['end']}")
+        missing = self.state.stores["present"].get("missing", np.zeros(0, np.bool_))
+        if missing.any() and self.inputs.rain_until == self.inputs.now:
+            warn(f"The newest rain has no value in {missing.sum():,} cell(s). Estimates stand in.")
         present = self.gatherer.present
         age, stale = present.age_of(self.inputs.rain_until)
         return {
@@ -161,36 +192,6 @@ class Publication:
             warn(*say_left_out(left_out))
         return len(left_out)
 
-    def _changes(self, levels: pd.DataFrame, published: pd.DataFrame | None) -> pd.DataFrame:
-        """Those of the times caught up with, and then those of the present."""
-        rows = from_table(levels)
-        opening, *steps = (None if t is None else from_table(t, rows) for t in self._tables())
-        told = None if published is None else from_table(published, rows)
-        changes = list_changes(opening, filter(None, steps), rows, told)
-        if published is not None and told is not None:
-            changes.append(gone := dropped(from_table(published), rows))
-            lost = (told["level"] > 0) & (rows["level"] == NOT_ASSESSED)
-            if len(names := [*rows["area_name"][lost], *gone["area_name"]]):
-                warn(
-                    f"{len(names):,} level(s) in force, as in {names[0]}, are now not assessed: "
-                    f"the rules of {self.book.edition.year} have no criteria for them, or their "
-                    "data has stopped. They were not lifted."
-                )
-        return to_table(*changes)
-
-    def _tables(self) -> list[pd.DataFrame | None]:
-        """The levels of all hazards that the changes begin from, and then at each change."""
-        last, assessed = self.last, self.inputs.other_hazards
-        rain = None if self.running.opening is None else self.book.table(self.running.opening)
-        others = None if last is None or last.other_levels is None else as_table(last.other_levels)
-        steps = [(True, self.book.table(rows)) for rows in self.running.steps]
-        steps += [(False, table) for table in (assessed.on_the_way if assessed else ())]
-        tables = [_merged(rain, others)]
-        for is_rain, table in sorted(steps, key=lambda step: step[1]["time"].max()):
-            rain, others = (table, others) if is_rain else (rain, table)
-            tables.append(_merged(rain, others))
-        return tables
-
     def _undelivered(self, name: str | None) -> list[str]:
         waiting = hook.waiting(self.job, self.last.undelivered if self.last else [])
         return [*waiting, *filter(None, [name])] if self.job.on_change else []
@@ -199,12 +200,6 @@ class Publication:
         if ledger is None:
             return None
         return self.book.rows(as_table(ledger.rain_levels), self.inputs.now)
-
-
-def _merged(rain: pd.DataFrame | None, others: pd.DataFrame | None) -> pd.DataFrame | None:
-    if rain is None or others is None:
-        return others if rain is None else rain
-    return with_rain(rain, others, None)
 
 
 def _all_hazards(ledger: Ledger) -> pd.DataFrame:

@@ -84,7 +84,7 @@ def _accounted_for(job: Job, path: Path, log: Log) -> Iterator[Outcome]:
     outcome.begin(job.state)
     try:
         yield ending
-    except Exception as error:
+    except BaseException as error:
         ending.failure = f"The last cycle failed: {str(error) or type(error).__name__}"
         raise
     finally:
@@ -95,3 +95,5 @@ def _accounted_for(job: Job, path: Path, log: Log) -> Iterator[Outcome]:
 
             with suppress(InputError):  # nothing has been published yet
                 hook.tell_health(job, path, job_status(job))
+            if log.problems != ending.problems:
+                outcome.end(job.state, ending.model_copy(update={"problems": log.problems}))

@@ -16,7 +16,7 @@ from ..products.console import say
 from ..products.in_force import show_in_force
 from .job import Job, lost_commands, read_job
 from .outputs import hook
-from .outputs.outbox import BULLETIN, check_owner, latest_folder
+from .outputs.outbox import BULLETIN, check_owner, latest_folder, read_bulletin
 from .state.outcome import last_outcome
 
 FORMAT, VERSION = "amadoi-status", 1
@@ -57,16 +57,7 @@ def _bulletin(job: Job) -> dict[str, Any]:
     if (folder := latest_folder(job.out)) is None or not (folder / BULLETIN).exists():
         remedy = last_outcome(job.state)[0].failure or "Run `amadoi cycle` first."
         raise InputError(f"{job.out} has nothing published. {remedy}")
-    try:
-        bulletin: dict[str, Any] = json.loads((folder / BULLETIN).read_bytes())
-        datetime.fromisoformat(bulletin["rain_until"])
-        if lacking := {*_COPIED, "levels", "degraded", "problems"} - set(bulletin):
-            raise KeyError(min(lacking))
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{folder / BULLETIN} is damaged ({error}). The next rain replaces it."
-        ) from None
-    return bulletin
+    return read_bulletin(folder)
 
 
 def _status(job: Job, bulletin: dict[str, Any], lost: list[str]) -> dict[str, Any]:

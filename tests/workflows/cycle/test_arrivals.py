@@ -14,10 +14,6 @@ import amadoi
 LAT, WEST_LON, EAST_LON = REGION.window.lat[5], *REGION.window.lon[[2, 17]]
 
 
-@pytest.fixture
-def job(tmp_path):
-    return Job(tmp_path / "job")
-
 
 def gauge(job, name, lon, mm):
     rows = [f"{at(n)},{lon},{LAT},{lon},{value}" for n, value in enumerate(mm)]

@@ -1,4 +1,5 @@
 import json
+import shutil
 import sys
 from datetime import UTC, datetime
 from importlib.resources import files
@@ -20,6 +21,7 @@ from amadoi.geodata.rain.steps import steps_of
 from amadoi.geodata.region.store import save_region
 from amadoi.pipeline.models.engine import Engine
 from amadoi.pipeline.models.parameters import Parameters
+from amadoi.workflows.cycle.job import read_job
 from amadoi.workflows.cycle.state.lock import locked
 
 EVIDENCE = [
@@ -35,18 +37,14 @@ EVIDENCE = [
 LAST = len(SUMS) - 1
 
 
-@pytest.fixture
-def job(tmp_path):
-    return Job(tmp_path / "job")
-
 
 def plain(table, columns):
     return table[columns].astype(object).where(table[columns].notna(), None).to_numpy().tolist()
 
 
-def replayed(job, name):
-    out = job.folder / "replay"
-    assert run("replay", job.folder / "rain", "--region", job.folder / "region", "--out", out) == 0
+def replayed(job, name, *options):
+    out, region = job.folder / "replay", job.folder / "region"
+    assert run("replay", job.folder / "rain", "--region", region, "--out", out, *options) == 0
     return pd.read_csv(out / f"{name}.csv", dtype={"area_code": str})
 
 
@@ -72,6 +70,25 @@ def test_cycles_give_exactly_the_state_and_warnings_of_one_replay(job):
     columns = ["time", "status", *EVIDENCE]
     assert plain(changes, columns) == plain(replayed(job, "warnings"), columns)
     assert {"issued", "raised", "lowered", "lifted"} <= set(changes["status"])
+
+
+def test_with_gaps_too_cycles_end_as_one_replay_of_the_same_rain(job, tmp_path, brief):
+    """One step is lost, then one cell, then more than its neighbours can fill, then four hours."""
+    holes = np.ones((8, *REGION.window.shape))
+    holes[0, 3, 3] = holes[1:, :, :17] = np.nan
+    files = {0: [2, 9, 14], 4: [12, 3], 6: 5 * holes[:4], 10: holes[4:], 14: [0], 39: [7, 1, 0]}
+    for n, mm in files.items():
+        job.put(n, mm)
+        job.go()
+    at_once = Job(tmp_path / "at-once")
+    shutil.copytree(job.folder / "rain", at_once.folder / "rain", dirs_exist_ok=True)
+    np.testing.assert_equal(*(one.tanks().stores | {"present": 0} for one in (job, at_once.go())))
+    assert job.bulletin()["filled"] and job.in_force()
+    last = replayed(job, "last_levels", "--allow-gaps")
+    assert plain(job.levels(), EVIDENCE) == plain(last, EVIDENCE)
+    changes = pd.read_csv(job.folder / "replay/warnings.csv", dtype={"area_code": str})
+    columns = ["time", "status", *EVIDENCE]
+    assert plain(pd.DataFrame(at_once.bulletin()["changes"]), columns) == plain(changes, columns)
 
 
 @pytest.mark.parametrize(
@@ -164,7 +181,7 @@ def test_a_forecast_warns_ahead_from_a_copy_of_the_state(job):
         files("amadoi.workflows.cycle").joinpath("warnings.schema.json").read_bytes()
     )
     jsonschema.validate(bulletin, schema)
-    assert set(bulletin) == set(schema["properties"])
+    assert set(bulletin) == set(schema["properties"]) - {"test"}
     assert set(bulletin["levels"][0]) == set(schema["$defs"]["row"]["properties"])
     with rasterio.open(job.folder / "out/latest/risk_inundation.tif") as raster:
         assert raster.read(1).max() == 0  # the map looks only one hour ahead
@@ -236,6 +253,14 @@ def test_new_criteria_apply_to_the_state_but_other_terrain_or_parameters_are_ref
         ({"keep_hours": 1e30}, "keep_hours"),
         ({"timezone": "Tokyo"}, "job.toml: timezone: 'Tokyo' is not a time zone"),
         ({"rain": "~nobody-here"}, "does not exist"),
+        ({"out": "D:\\amadoi\\out"}, "is a path of Windows"),
+        ({"out": "data\new"}, "Write / instead"),
+        ({"out": "$HOME/out"}, "Variables are not expanded"),
+        ({"state": "%APPDATA%/state"}, "Variables are not expanded"),
+        ({"on_change": ["~/notify"]}, "is not expanded"),
+        ({"on_change": ["python", "$HOME/notify.py"]}, "is not expanded"),
+        ({"on_change": ["./notify --urgent"]}, "an item of its own"),
+        ({"on_health": ["./absent"]}, "no program that can be run"),
         ({"rules": 1999}, "no rules"),
         ({"parameters.surface.x": 1}, "no parameter"),
     ],
@@ -244,6 +269,13 @@ def test_a_bad_job_file_is_refused(job, keys, message):
     job.deliver(0)
     job.configure(**keys)
     assert message in job.cycle("--cold-start")
+
+
+def test_a_backslash_gets_a_hint_and_a_shell_may_expand_what_it_likes(job):
+    job.configure(on_change=["bash", "-lc", "~/notify"], on_health=["ssh", "desk", "~/notify"])
+    assert read_job(job.file).on_change[-1] == "~/notify"
+    job.file.write_text(r'out = "D:\amadoi"')
+    assert "write / for each backslash" in job.cycle()
 
 
 def test_a_second_cycle_meanwhile_does_nothing(job, capsys):

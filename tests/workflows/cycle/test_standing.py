@@ -11,10 +11,6 @@ import amadoi
 BAY = "伊勢・三河湾"
 
 
-@pytest.fixture
-def job(tmp_path):
-    return Job(tmp_path / "job")
-
 
 def changes(job, hazard):
     return [c["status"] for c in job.bulletin()["changes"] if c["hazard"] == hazard]

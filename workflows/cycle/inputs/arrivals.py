@@ -18,6 +18,7 @@ from ....geodata.rain.read import Listing, frames_in
 from ....geodata.rain.record import Record
 from ....geodata.rain.source import Truncated
 from ....geodata.times import to_seconds
+from ..log import SKIPPED
 from ..state.store import remove
 from .triage import look_in_order_of_promise
 
@@ -80,12 +81,14 @@ class Inbox:
         for path, frames in self._frames(entries, after, until).items():
             wanted = [f for f in frames if f.issued is None and _reaches(f, after, until)]
             arrivals |= {one.key: one for one in self._arrivals(path, entries[path], wanted)}
-        self.blockage = self._blockage(folder, arrivals.values())
+        self.blockage = self._blockage(folder, entries, arrivals.values())
         return sorted(arrivals.values(), key=lambda arrival: arrival.frame.end)
 
-    def _blockage(self, folder: Path, arrivals: Iterable[Arrival]) -> str:
-        read = {arrival.frame.path for arrival in arrivals}
-        newest = max((self.seen[str(path)]["stat"][0] for path in read), default=0)
+    def _blockage(
+        self, folder: Path, entries: dict[Path, Entry], arrivals: Iterable[Arrival]
+    ) -> str:
+        read = {arrival.frame.path for arrival in arrivals} | entries.keys() - self._faults.keys()
+        newest = max((entries[path]["stat"][0] for path in read), default=0)
         for path, fault in self._faults.items():
             with suppress(OSError):
                 if path.is_relative_to(folder) and path not in read and _stat(path)[0] > newest:
@@ -137,7 +140,7 @@ class Inbox:
         if folder in self._listed and after > -math.inf:
             return self._listed[folder]
         entries, unknown = dict[Path, Entry](), dict[Path, list[int]]()
-        for path in files_under(folder, lambda error: warn(f"Skipped: {error}")):
+        for path in files_under(folder, lambda error: warn(f"{SKIPPED}{error}")):
             if path != self.options.stations:
                 with self._skipping(path):
                     known, stat = self.known.get(str(path)), _stat(path)
@@ -268,7 +271,7 @@ class _Skipping:
         if isinstance(error, Truncated):
             warn(f"Left for the next cycle, as it may still be being written: {error}")
         elif isinstance(error, InputError | OSError):
-            warn(f"Skipped: {error}")
+            warn(f"{SKIPPED}{error}")
             self.note(str(error))
         return isinstance(error, InputError | OSError)
 

@@ -15,11 +15,12 @@ from ....geodata.region.placing.place import default_edition
 from ....geodata.region.region import Region
 from ....geodata.times import (
     STEP,
+    floor_to_step,
     show_time,
     to_seconds,
     to_time,
 )
-from ....pipeline.models.engine import Engine
+from ....pipeline.models.engine import COLD_SPIN_UP, Engine
 from ....pipeline.models.parameters import Parameters
 from ....pipeline.other_hazards.assessor import Assessor
 from ....pipeline.rules.rulebook import Rulebook, shares_by_code
@@ -87,7 +88,8 @@ class Gatherer:
     def gather(self, last: Ledger | None, start: NewStart) -> Inputs:
         last, arrivals, base = self._base(last and self.present.turned_back(last), start)
         newest = _newest(last, arrivals)
-        if (now := self.present.time(last, newest)) <= base.state.time and base.ledger is None:
+        now = self.present.time(last, newest, lambda: self._has_forecast_after(newest))
+        if now <= base.state.time and base.ledger is None:
             raise InputError(
                 f"The tanks start at {show_time(base.state.time)}, and {self.job.rain} has no "
                 "whole 10-minute step after that. Wait for more rain."
@@ -100,6 +102,10 @@ class Gatherer:
         forecasts = fresh_forecasts(self.job, self.inbox, now)
         digest = self._digest(forecasts, other_hazards)
         return Inputs(last, base, arrivals, now, book, forecasts, other_hazards, digest)
+
+    def _has_forecast_after(self, time: np.datetime64) -> bool:
+        fresh = fresh_forecasts(self.job, self.inbox, floor_to_step(self.present.clock))
+        return any(issued > to_seconds(time) for issued, _ in fresh)
 
     def _other_hazards(
         self, rules: str | int, last: Ledger | None, now: np.datetime64
@@ -121,7 +127,9 @@ class Gatherer:
         """What was last published, the rain since the oldest kept state, and the state to use."""
         fault = f"{self.job.state} has no state yet."
         if last is not None:
-            arrivals = self._arrivals(-math.inf if last.cold else last.kept[0].time, last)
+            # Earlier rain can go before an empty start, but only as much as bears on the tanks.
+            earliest = to_seconds(to_time(last.time) - COLD_SPIN_UP) if last.cold else math.inf
+            arrivals = self._arrivals(min(last.kept[0].time, earliest), last)
             try:
                 return last, *self._resume(last, arrivals)
             except Unusable as error:

@@ -1,12 +1,14 @@
 """The time that a cycle decides for, and whether its rain is of that time."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ....geodata import times
 from ....geodata.errors import InputError, warn
 from ....geodata.times import HOUR, MINUTE, STEP, floor_to_step, show_time, to_seconds, to_time
+from ..state.coverage import LONGEST_BACKLOG
 from ..state.ledger import Columns, Ledger
 from .arrivals import Arrival
 
@@ -44,19 +46,30 @@ class Present:
         if self.clock_is_slow:
             remedy = f"Check this machine's clock, which says {show_time(self.clock)}."
         when = show_time(early[0].end)
-        warn(f"Skipped: {early[0].path} has rain of {when}, in the future. {remedy}")
+        warn(f"{early[0].path} has rain of {when}, in the future, and was skipped. {remedy}")
         return [arrival for arrival in arrivals if arrival.frame.end <= latest]
 
     def is_live(self, last: Ledger | None, rain_until: np.datetime64) -> bool:
         is_recent = self.at is None and abs(self.clock - rain_until) <= LIVE_WITHIN
         return bool(is_recent or (last is not None and last.live))
 
-    def time(self, last: Ledger | None, rain_until: np.datetime64) -> np.datetime64:
-        """`rain_until` is the end of the newest rain that has ever been in hand."""
+    def arrived(self, last: Ledger | None, rain_until: np.datetime64) -> int:
+        """When the job first had rain up to this time, in seconds since 1970."""
+        is_new = last is None or to_seconds(rain_until) > last.rain_until
+        return to_seconds(self.clock) if last is None or is_new else last.arrived
+
+    def time(
+        self, last: Ledger | None, rain_until: np.datetime64, has_forecast: Callable[[], bool]
+    ) -> np.datetime64:
+        """`rain_until` is the end of the newest rain that has ever been in hand.
+
+        `has_forecast` tells whether one was issued after it, and is fresh by the clock.
+        """
         reached = rain_until if last is None else max(rain_until, to_time(last.time))
         if self.at is None:
-            has_stopped = self.is_live(last, rain_until) and self.age_of(rain_until)[1]
-            return floor_to_step(max(reached, self.clock) if has_stopped else reached)
+            goes_on = self._goes_by_clock(last, rain_until, has_forecast)
+            is_in_reach = to_seconds(self.clock) - to_seconds(reached) <= LONGEST_BACKLOG
+            return floor_to_step(max(reached, self.clock) if goes_on and is_in_reach else reached)
         if (now := floor_to_step(self.at)) > max(reached, times.clock()) + CLOCK_TOLERANCE:
             raise InputError(
                 "--at is ahead of both the clock and the rain, and a job cannot go back. Check it."
@@ -67,6 +80,25 @@ class Present:
                 "published. Use `amadoi replay` for the past."
             )
         return now
+
+    def _goes_by_clock(
+        self, last: Ledger | None, rain_until: np.datetime64, has_forecast: Callable[[], bool]
+    ) -> bool:
+        """Old rain that keeps coming is a slow feed or a fast clock, and is followed as it is.
+
+        By the clock its present would always be missing, and no level could ever end.
+        """
+        limit = self.stale_minutes
+        if not self.is_live(last, rain_until) or (self.clock - rain_until) / MINUTE <= limit:
+            return False
+        waited = abs(self.clock - to_time(self.arrived(last, rain_until))) / MINUTE
+        if waited > limit or has_forecast():
+            return True
+        warn(
+            f"The newest rain ends {show_time(rain_until)}, and was already stale or nearly so "
+            f"when it came. Check the feed, and this machine's clock: {show_time(self.clock)}."
+        )
+        return False
 
     def turned_back(self, last: Ledger) -> Ledger:
         """Without the states that a fast clock had led to, once that clock is put right."""

@@ -22,6 +22,7 @@ from ....pipeline.models.engine import Fields
 from ....pipeline.models.variables import attributes
 from ...products.notice import UNOFFICIAL
 
+HISTORY = "history.zarr"
 FORMAT, VERSION = "amadoi-history", 1
 NAMES = ("rain_1h", "soil_water_index", "surface_index", "basin_index", "degraded")
 TIMES_PER_CHUNK = 4096
@@ -29,8 +30,11 @@ TILE = 512
 _INDEX = ".zmetadata"
 
 
-def keeper(path: Path, region: Region, days: float) -> Callable[[Fields], None]:
-    """What adds fields to the history, if there is to be one. No fault in it stops a cycle."""
+def keeper(path: Path, region: Region, days: float, revise: bool) -> Callable[[Fields], None]:
+    """What adds fields to the history, if there is to be one. No fault in it stops a cycle.
+
+    With `revise`, they replace those of the same times: a late file's rain replaces its estimate.
+    """
     history, wanted = None, days > 0
 
     def keep(fields: Fields) -> None:
@@ -38,7 +42,7 @@ def keeper(path: Path, region: Region, days: float) -> Callable[[Fields], None]:
         try:
             if wanted:
                 history = history or History(path, region, days)
-                history.add(fields)
+                history.add(fields, revise)
         except Exception as error:  # zarr and its codecs raise many kinds
             warn(f"No history is kept: {path}: {error}. If this lasts, move it away.")
             wanted = False
@@ -59,18 +63,18 @@ class History:
         if (about.get("version"), about.get("region")) != (VERSION, region.fingerprint):
             raise ValueError("it is of another region or release")
 
-    def add(self, fields: Fields) -> None:
-        """Append the times that are new. What a late file revises is not rewritten."""
+    def add(self, fields: Fields, revise: bool) -> None:
         times = fields.times.astype("datetime64[s]").astype(np.int64)
         new = times > (self.times[-1] if len(self.times) else np.iinfo(np.int64).min)
-        if not new.any():
-            return
         first, self.times = len(self.times), np.append(self.times, times[new])
-        count = len(self.times)
-        self._array("time", count)[first:] = times[new]
+        if not (wanted := new | revise & np.isin(times, self.times)).any():
+            return
+        count, positions = len(self.times), np.searchsorted(self.times, times[wanted]).tolist()
+        self._array("time", count)[first:count] = times[new]
+        marked = {"degraded": fields.values["degraded"] | fields.values.get("missing", False)}
         for name in self.names:
-            array = self._array(name, count)
-            for position, values in enumerate(fields.values[name][new], first):
+            array, steps = self._array(name, count), (fields.values | marked)[name][wanted]
+            for position, values in zip(positions, steps, strict=True):
                 array[position] = self._on_grid(name, values)
                 self._sync(self.path / name / str(position))
         self._sync(self.path / "time")

@@ -10,8 +10,8 @@ from typing import Any
 from ....geodata import times
 from ....geodata.errors import InputError, warn
 from ....geodata.files.atomic import new_file
-from ..job import Job, program_of
-from .outbox import BULLETIN, latest_folder
+from ..job import Job, lost_commands, program_of
+from .outbox import BULLETIN, latest_folder, read_bulletin
 
 TIMEOUT_SECONDS = 60
 MOST_FAILURES = 3  # changes in one cycle, after which only the newest is still offered
@@ -96,7 +96,9 @@ def try_on_change(job: Job, path: Path) -> None:
         raise InputError(f"{path} has no on_change to try. Add the command.")
     if (folder := latest_folder(job.out)) is None or not folder.exists():
         raise InputError(f"{job.out} has nothing published to try it on. Run a cycle first.")
-    bulletin = json.loads((folder / BULLETIN).read_bytes())
+    if faults := lost_commands(job, path):
+        raise InputError(" ".join(faults))
+    bulletin = read_bulletin(folder)
     change = bulletin["levels"][0] | {"status": "issued", "level": 2, "name": "試験 (test)"}
     text = json.dumps(bulletin | {"test": True, "changes": [change]}, ensure_ascii=False)
     try:

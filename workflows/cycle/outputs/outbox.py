@@ -3,11 +3,13 @@
 Where links cannot be made, as on Windows, the file `latest.txt` holds the newest folder's name.
 """
 
+import json
 import os
 import re
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from ..state.store import StateStore, remove, remove_if_free
 LATEST, BULLETIN = "latest", "warnings.json"
 POINTER = "latest.txt"
 _OWNER = ".state"  # the way from this folder to the state of the job that it belongs to
+_NEEDED = {"time", "rules", "forecast", "spin_up", "levels", "degraded", "problems"}
 _PENDING = ".pending-"
 _STAMP = "%Y%m%dT%H%MJST"
 _NAME = re.compile(r"(\d{8}T\d{4}JST)(?:-(\d+))?")
@@ -31,6 +34,19 @@ def latest_folder(out: Path) -> Path | None:
         name = link.readlink().name if link.is_symlink() else (out / POINTER).read_text().strip()
         return out / name if _NAME.fullmatch(name) else None
     return None
+
+
+def read_bulletin(folder: Path) -> dict[str, Any]:
+    try:
+        bulletin: dict[str, Any] = json.loads((folder / BULLETIN).read_bytes())
+        datetime.fromisoformat(bulletin["rain_until"])
+        if lacking := _NEEDED - set(bulletin):
+            raise KeyError(min(lacking))
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder / BULLETIN} is damaged ({error}). The next rain replaces it."
+        ) from None
+    return bulletin
 
 
 def check_owner(out: Path, state: Path) -> None:

@@ -32,6 +32,7 @@ class Ledger(BaseModel):
     lowered: dict[str, float]  # by the observations
     references: dict[str, str]  # that the next CAP messages must carry
     live: bool = False  # its rain has been of the present, so it goes on by the clock without rain
+    arrived: int = 0  # the clock when `rain_until` last moved on
     left_out: int = 0  # cells, of which the user has been told
 
     @property

@@ -26,7 +26,9 @@ from .ledger import Ledger
 FORMAT, VERSION = "amadoi-state", 2
 TANKS, LEDGER = "tanks.zarr", "ledger.json"
 _CYCLE = re.compile(r"\d{8}")
-_START = "-start"  # the tanks that a first run began with have no ledger
+# A cycle may leave two earlier states, named as its own and then thus. A start has no ledger.
+START, MIDWAY = "-start", "-midway"
+_ANY_STATE = re.compile(rf"\d{{8}}({START}|{MIDWAY})?")
 
 
 class Damaged(Exception):
@@ -40,10 +42,9 @@ class StateStore:
     def cycles(self) -> list[str]:
         return sorted(entry.name for entry in self.folder.iterdir() if _CYCLE.fullmatch(entry.name))
 
-    def next_names(self) -> tuple[str, str]:
-        """Of this cycle's folder, and of its starting tanks if it has any."""
-        name = f"{int(max(self.cycles(), default=0)) + 1:08}"
-        return name, name + _START
+    def next_name(self) -> str:
+        """Of this cycle's folder."""
+        return f"{int(max(self.cycles(), default=0)) + 1:08}"
 
     def newest_ledger(self) -> Ledger | None:
         """None before the first cycle, and if none can be read."""
@@ -55,7 +56,7 @@ class StateStore:
         return None
 
     def ledger(self, name: str) -> Ledger | None:
-        if name.endswith(_START):
+        if name.endswith(START):
             return None
         path = self.folder / name / LEDGER
         try:
@@ -78,15 +79,15 @@ class StateStore:
 
     def clear_drafts(self) -> None:
         """Remove what a killed cycle left, before its names are used again."""
-        unborn = self.next_names()[1]
+        unborn = self.next_name()
         for entry in self.folder.iterdir():
-            if entry.name.startswith(DRAFT_PREFIX) or entry.name == unborn:
+            if entry.name.startswith((DRAFT_PREFIX, unborn + START, unborn + MIDWAY)):
                 remove(entry)
 
     def prune(self, ledger: Ledger) -> None:
         kept = {state.folder for state in ledger.kept}
         for entry in self.folder.iterdir():
-            if _CYCLE.fullmatch(entry.name.removesuffix(_START)) and entry.name not in kept:
+            if _ANY_STATE.fullmatch(entry.name) and entry.name not in kept:
                 remove_if_free(entry)
 
     def set_aside(self, ledger: Ledger | None) -> None:
