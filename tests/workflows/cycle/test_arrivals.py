@@ -6,13 +6,12 @@ import shutil
 import numpy as np
 import pytest
 from grib import write_rain, write_soil
-from jobs import REGION, STEP, Job, at
+from jobs import REGION, STEP, at
 from toy import EAST, NOW, row, toy_rain
 
 import amadoi
 
 LAT, WEST_LON, EAST_LON = REGION.window.lat[5], *REGION.window.lon[[2, 17]]
-
 
 
 def gauge(job, name, lon, mm):

@@ -37,7 +37,6 @@ EVIDENCE = [
 LAST = len(SUMS) - 1
 
 
-
 def plain(table, columns):
     return table[columns].astype(object).where(table[columns].notna(), None).to_numpy().tolist()
 

@@ -30,7 +30,9 @@ def test_a_cell_that_never_has_rain_is_named_once_and_the_others_decide(job):
     assert level(job.levels(), "landslide") >= 3 and not job.bulletin()["degraded"]
     job.put(9, holed([0] * 120, 5, 5), 60)
     assert job.go().in_force() == {} and job.bulletin()["problems"] == []
-    assert [level(job.levels(), hazard) for hazard in ("landslide", "inundation", "flood")] == [0] * 3
+    assert [level(job.levels(), hazard) for hazard in ("landslide", "inundation", "flood")] == [
+        0
+    ] * 3
     assert not job.bulletin()["degraded"]
 
 

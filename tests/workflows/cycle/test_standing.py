@@ -3,13 +3,12 @@
 import pytest
 from command import run
 from grib import write_rain
-from jobs import REGION, STEP, Job, at
+from jobs import REGION, STEP, at
 from toy import NOW, WEST, row, toy_rain
 
 import amadoi
 
 BAY = "伊勢・三河湾"
-
 
 
 def changes(job, hazard):
