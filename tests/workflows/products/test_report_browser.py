@@ -1,12 +1,12 @@
 """The report as a reader meets it, in headless Chromium."""
 
-import shutil
 from dataclasses import replace
 from enum import IntFlag
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from chromium import guarded_page, launched
+from playwright.sync_api import expect
 from reports import decide_all, region_with, storm, write_report
 from toy import EAST, NOW, WEST, toy_region
 
@@ -22,22 +22,12 @@ from amadoi.workflows.products.report import level_log
 from amadoi.workflows.products.report.of_cycle import CycleReport
 
 HOSTILE = "</script><b>x"
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-    "--disable-sync",
-    "--disable-gpu",
-    "--no-first-run",
-]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+    with launched() as browser:
+        yield browser
 
 
 @pytest.fixture
@@ -46,11 +36,7 @@ def show(browser):
     faults, pages = [], []
 
     def opened(path, width=1280, locale="en-GB"):
-        size = {"width": width, "height": 800}
-        page = browser.new_page(viewport=size, locale=locale, timezone_id="America/Lima")
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("request", lambda r: r.url == path.as_uri() or faults.append(r.url))
+        page = guarded_page(browser, [path.as_uri()], faults, width, locale)
         pages.append(page)
         page.goto(path.as_uri())
         page.wait_for_selector("#scale:not(:empty)")

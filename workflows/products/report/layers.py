@@ -56,7 +56,10 @@ class Layers:
 
     def data(self) -> Data:
         window = self.region.window
+        west, _, _, north = window.bounds
         return {
+            "corner": [west, north],
+            "cellsPerDegree": [mesh.COLUMNS_PER_DEGREE, mesh.ROWS_PER_DEGREE],
             "side": self.side,
             "width": self.width,
             "height": -(-window.height // self.side),

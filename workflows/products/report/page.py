@@ -1,25 +1,28 @@
-"""One HTML file of the assets and the data, which can reach no network."""
+"""The page: saved with its data as one file that can reach no network, or served without."""
 
 import base64
 import hashlib
 import html
 import json
 import zlib
+from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 from typing import Any
+from urllib.parse import urlsplit
 
 import numpy as np
 
 from ....geodata.files.atomic import new_file
 from ....kernels.arrays import Array
-from ..notice import UNOFFICIAL, UNOFFICIAL_JA
+from ..notice import RECOVERED, UNOFFICIAL, UNOFFICIAL_JA
 
 FORMAT, VERSION = "amadoi-report", 1
 Data = dict[str, Any]  # JSON, with arrays anywhere in it
 NO_TIME = np.iinfo(np.int32).min  # among times, which are minutes since 1970
 
+_DATA_STARTS = b'<script id="data" type="application/json">'
 _STYLES = ("page", "side", "levels", "map", "charts")
 # They share one scope, in this order.
 _SCRIPTS = (
@@ -29,22 +32,42 @@ _SCRIPTS = (
 
 
 def write_page(data: Data, path: Path) -> None:
-    style = "\n".join(_asset(f"{name}.css") for name in _STYLES)
-    script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
-    stamped = {"format": FORMAT, "version": VERSION} | data
-    text = json.dumps(stamped, default=_packed, allow_nan=False, separators=(",", ":"))
-    page = Template(_asset("page.html")).substitute(
-        policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; "
+    stamped = {"format": FORMAT, "version": VERSION, "recoveredCredit": RECOVERED} | data
+    page = _page(data["region"]["name"], stamped, _STYLES, (*_SCRIPTS, "saved"), "img-src data:")
+    with new_file(path) as draft:
+        draft.write_bytes(page.encode(errors="replace"))
+
+
+def served_page(tiles: str) -> str:
+    """The same page without data, which it asks its server for. `tiles` is the base map's root."""
+    address = urlsplit(tiles)
+    sources = f"connect-src 'self'; img-src data: {address.scheme}://{address.netloc}"
+    scripts = (*_SCRIPTS, "base_map", "freshness", "official", "served")
+    return _page("", {"version": VERSION, "tiles": tiles}, (*_STYLES, "served"), scripts, sources)
+
+
+def data_in(page: bytes) -> bytes:
+    """The JSON within a saved report. It is empty if the file is none, or is cut short."""
+    text, end, _ = page.partition(_DATA_STARTS)[2].partition(b"</script>")
+    return text if end else b""
+
+
+def _page(
+    title: str, data: Data, styles: Iterable[str], scripts: Iterable[str], sources: str
+) -> str:
+    style = "\n".join(_asset(f"{name}.css") for name in styles)
+    script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in scripts)])
+    text = json.dumps(data, default=_packed, allow_nan=False, separators=(",", ":"))
+    return Template(_asset("page.html")).substitute(
+        policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; {html.escape(sources)}; "
         f"style-src '{_digest(style)}'; script-src '{_digest(script)}'",
-        title=html.escape(data["region"]["name"]),
+        title=html.escape(title),
         notice_en=UNOFFICIAL,
         notice_ja=UNOFFICIAL_JA,
         style=style,
         script=script,
         data=text.replace("<", r"\u003c"),  # so that no name can end the element
     )
-    with new_file(path) as draft:
-        draft.write_bytes(page.encode(errors="replace"))
 
 
 def minute_of(time: np.datetime64) -> int:

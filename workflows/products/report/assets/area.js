@@ -30,13 +30,17 @@ function drawArea() {
         say("← 一覧", "← All areas"),
       ),
     ),
+    served?.card(place),
     rows.filter((row) => !untold.includes(row)).map((row, i) => hazardCard(place, row, i === 0)),
     unknown.length &&
       element("p.note.unknowns", rank(NOT_ASSESSED) + say("：", ": ") + listed(unknown)),
     isArea(place) && curveFigures(place.index, width),
     element(
       "dl.flags",
-      flags.map((flag) => [element("dt", flagTag(flag)), element("dd", say(...flagWords(flag)[1]))]),
+      flags.map((flag) => [
+        element("dt", flagTag(flag)),
+        element("dd", say(...flagWords(flag)[1])),
+      ]),
     ),
   );
 }

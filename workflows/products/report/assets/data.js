@@ -15,9 +15,10 @@ const NOT_ASSESSED = -1;
 let data; // as recorder.py wrote it
 let places; // the region's areas, then any other place that has a row: a gauge, a coast
 let standings; // by frame and place
+let served = null; // what served.js adds to the page. A saved report has none of it
 
-async function load() {
-  data = await unpacked(JSON.parse(byId("data").textContent));
+function adopt(report) {
+  data = report;
   places = findPlaces();
   standings = data.frames.map((_, frame) => places.map((place) => standing(frame, place.rows)));
 }

@@ -36,11 +36,13 @@ const INDEX_COLOURS = [
   "#142c69",
 ];
 
+const isByArea = (layer) => layer === "levels" || layer === "official";
 const isRisk = (layer) => RISK_LAYERS.includes(layer);
 const unknownClass = (layer) => (isRisk(layer) ? UNKNOWN_RISK : MISSING_INDEX);
 
 function layerName(layer) {
-  if (layer === "levels") return say("区域のレベル", "Area levels");
+  if (layer === "official") return say("気象庁", "JMA");
+  if (layer === "levels") return served ? "Amadoi" : say("区域のレベル", "Area levels");
   return term(isRisk(layer) ? HAZARDS : QUANTITIES, layer);
 }
 
@@ -66,7 +68,7 @@ function drawLayerSwitch() {
   const button = (layer) =>
     element(
       "button",
-      { value: layer, onclick: () => update({ layer }) },
+      { id: `layer-${layer}`, value: layer, onclick: () => update({ layer }) },
       say(layerName(layer), layerName(layer).replace(" index", "")),
     );
   const group = (title, layers) =>
@@ -77,7 +79,7 @@ function drawLayerSwitch() {
     );
   fill(
     byId("layers"),
-    group("", ["levels"]),
+    served ? group(say("レベル", "Levels"), ["official", "levels"]) : group("", ["levels"]),
     group(say("危険度", "Risk"), RISK_LAYERS),
     group(say("雨と指数", "Rain and indices"), INDEX_LAYERS),
   );
@@ -118,7 +120,9 @@ function drawLegend() {
   const { layer } = state;
   const { side, links } = data.map;
   pressOnly(byId("layers").querySelectorAll("button"), layer);
-  if (layer === "levels") return fill(byId("legend"), levelKeys(element("b", "≈")));
+  if (layer === "official") return fill(byId("legend"), served.keys());
+  if (layer === "levels")
+    return fill(byId("legend"), served?.borderKeys(), levelKeys(element("b", "≈")));
   const remarks = sentences([
     RIVER_LAYERS.includes(layer) &&
       !links.length &&

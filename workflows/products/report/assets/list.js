@@ -28,6 +28,12 @@ function drawHeadline() {
   );
 }
 
+function someNames(some) {
+  const more = some.length - MOST_NAMED;
+  const names = listed(some.slice(0, MOST_NAMED).map(placeName));
+  return names + (more > 0 ? say(` ほか${more}区域`, ` and ${more} more`) : "");
+}
+
 function danger(level, worst) {
   const hazards = new Set(
     worst
@@ -35,16 +41,15 @@ function danger(level, worst) {
       .filter((row) => row.level === level)
       .map((row) => term(HAZARDS, row.hazard)),
   );
-  const names = worst.slice(0, MOST_NAMED).map(placeName);
-  const more = worst.length - names.length;
   const what = listed([...hazards]);
   const title = [
     say(`${rank(level)}（${what}）`, `${rank(level)}: ${what.toLowerCase()}`),
-    element("span", listed(names) + (more ? say(` ほか${more}区域`, ` and ${more} more`) : "")),
+    element("span", someNames(worst)),
   ];
   const [row] = rowsOf(worst[0]);
   const guessed = hasFlag(row, "estimated") && say("（推定基準）", "(Estimated threshold.)");
-  return [title, [element("b", names[0]), say("：", ": "), sentences([evidence(row), guessed])]];
+  const name = element("b", placeName(worst[0]));
+  return [title, [name, say("：", ": "), sentences([evidence(row), guessed])]];
 }
 
 function quiet(level) {
@@ -93,7 +98,7 @@ function cautions() {
 /** A cycle's report that is left open, or no longer renewed, must not pass for the present. */
 function staleTag() {
   const age = Date.now() / 60000 - data.frames[0].end;
-  if (!data.live || age < STALE_MINUTES) return null;
+  if (!data.live || served || age < STALE_MINUTES) return null;
   const unit = age >= 2 * DAY ? DAY : age >= 120 ? 60 : 10;
   const old = duration(Math.floor(age / unit) * unit);
   return element(
@@ -121,12 +126,16 @@ function unassessedTag() {
 }
 
 function placeButton(place) {
-  const attributes = { value: place.code, onclick: () => choose(place.index) };
+  const attributes = {
+    id: `place-${place.index}`,
+    value: place.code,
+    onclick: () => choose(place.index),
+  };
   return element(
     "button.place",
     attributes,
     element("span", placeName(place)),
-    element("span.chips", chipsOf(place)),
+    served?.columns(place) ?? element("span.chips", chipsOf(place)),
   );
 }
 
@@ -164,25 +173,33 @@ function listGroup(key, mark, title, members) {
 function drawList() {
   const now = standings[state.frame];
   const wanted = state.search.normalize("NFKC").toLowerCase().trim();
-  const found = ranked(state.frame).filter(({ code, name, english }) =>
+  const order = ranked(state.frame);
+  const found = (served?.order(order) ?? order).filter(({ code, name, english }) =>
     `${code} ${name} ${english}`.normalize("NFKC").toLowerCase().includes(wanted),
   );
   const kind = ({ level, degraded, incomplete }) =>
     level || (degraded ? "degraded" : incomplete ? "incomplete" : "calm");
+  const kindOf = ({ index }) => served?.group(index, now[index]) ?? kind(now[index]);
   const group = (key, mark, title) =>
     listGroup(
       key,
       mark,
       title,
-      found.filter((p) => kind(now[p.index]) === key),
+      found.filter((p) => kindOf(p) === key),
     );
   fill(
     byId("groups"),
+    served?.columnHeads(),
     [5, 4, 3, 2, 1, NOT_ASSESSED].map((level) => group(level, badge(level), rank(level))),
     group(
       "degraded",
       swatch({ level: 0, degraded: true }),
       say("基準未満だが欠測あり", "No level, but degraded"),
+    ),
+    group(
+      "unwatched",
+      swatch({ level: NOT_ASSESSED }),
+      say("基準未満だが気象庁の発表は不明", "No level, but JMA's is not known"),
     ),
     group(
       "incomplete",

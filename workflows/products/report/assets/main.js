@@ -16,6 +16,7 @@ function update(changes) {
   (state.area === null ? drawList : drawArea)();
   drawClock();
   drawHeadline();
+  served?.draw();
   drawCounts();
   drawMap();
   if (focused) byId(focused)?.focus({ preventScroll: true });
@@ -38,7 +39,8 @@ function choose(area, changes = {}) {
 function play(on) {
   clearInterval(player);
   const last = data.frames.length - 1;
-  const step = () => (state.frame < last ? update({ frame: state.frame + 1 }) : play(false));
+  const step = () =>
+    state.frame < data.frames.length - 1 ? update({ frame: state.frame + 1 }) : play(false);
   player = on ? setInterval(step, Math.min(700, (1000 * PLAY_SECONDS) / last)) : null;
   update(on && state.frame === last ? { frame: 0 } : {});
 }
@@ -69,6 +71,12 @@ function drawClock() {
   document.documentElement.style.setProperty("--now", (state.frame + 0.5) / data.frames.length);
 }
 
+/** JMA's terms ask for a credit on what is derived from its website. */
+function rainCredit() {
+  const { columns, flags } = data.levels;
+  return columns.quality.some((bits) => bits & flags.recovered) ? [data.recoveredCredit] : [];
+}
+
 /** All that changes only with the language or the window's width. */
 function drawFixed() {
   const { region, frames, rules, live, frameMinutes } = data;
@@ -97,19 +105,27 @@ function drawFixed() {
     );
   fill(
     byId("notes"),
-    remarks(say("データと出典", "Data and credits"), region.notes),
+    remarks(say("データと出典", "Data and credits"), [...region.notes, ...rainCredit()]),
     remarks(say("仮定", "Assumptions"), region.assumptions),
     element(
       "div",
       element("h4", say("ご注意", "Please note")),
       element(
         "p",
-        say(
-          "避難の判断には、気象庁と自治体の発表を使ってください。このファイルは作成時点のもので、自動では更新されません。",
-          "Act on what JMA and the local government announce. This file is a snapshot and does not update itself.",
-        ),
+        sentences([
+          say(
+            "避難の判断には、気象庁と自治体の発表を使ってください。",
+            "Act on what JMA and the local government announce.",
+          ),
+          !served &&
+            say(
+              "このファイルは作成時点のもので、自動では更新されません。",
+              "This file is a snapshot and does not update itself.",
+            ),
+        ]),
       ),
     ),
+    served?.downloads(),
   );
   fill(byId("home"), live ? say("実況へ", "To latest") : say("ピークへ", "To peak"));
   byId("search").placeholder = say("区域名・コードで検索", "Find an area by name or code");
@@ -129,15 +145,28 @@ function drawFixed() {
   drawOverview();
 }
 
-async function begin() {
-  await load();
+/** Show a report. One that follows another keeps the reader's view and choices. */
+function show(report) {
+  const [first, chosen] = [!data, places?.[state.area]?.code];
+  adopt(report);
   shareColours();
+  prepareGeometry();
+  byPeak = null;
   homeFrame = data.live ? 0 : worstFrame();
   byId("unready").hidden = true;
   document.querySelector("main").hidden = false;
   document.querySelector("main").classList.toggle("uncounted", !data.counts.tests.length);
   document.documentElement.style.setProperty("--frames", data.frames.length);
   byId("slider").max = data.frames.length - 1;
+  if (first) setUpControls();
+  update({
+    language: state.language,
+    frame: first ? homeFrame : Math.min(state.frame, data.frames.length - 1),
+    area: places.find(({ code }) => code === chosen)?.index ?? null,
+  });
+}
+
+function setUpControls() {
   byId("slider").oninput = (event) => update({ frame: event.target.valueAsNumber });
   byId("play").onclick = () => play(!player);
   byId("home").onclick = () => update({ frame: homeFrame });
@@ -146,9 +175,5 @@ async function begin() {
     button.onclick = () => update({ language: button.value });
   addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
   addEventListener("resize", () => update({ language: state.language }));
-  if (data.live) setInterval(drawHeadline, 60000); // it says when the report has grown old
   setUpMap();
-  update({ language: state.language, frame: homeFrame });
 }
-
-begin();

@@ -5,14 +5,19 @@ const MOST_LABELS = 12;
 const SMALL_PIXELS = 200; // an area of fewer has its label above it
 let geometry;
 
+/** The standings that colour the areas: ours at the chosen time, or JMA's. */
+const onMap = () => (state.layer === "official" ? served.standings() : standings[state.frame]);
+
 function prepareGeometry() {
-  const { side, width, cellKm, squares } = data.map;
+  const { side, width, cellKm } = data.map;
+  const squares = data.map.squares.slice(); // stored as steps from one to the next
   const square = cellKm.map((km) => km * side);
   const areas = traceAreas(cellKm.map((km) => km / data.outlines.perCell));
   for (let i = 1; i < squares.length; i++) squares[i] += squares[i - 1];
   geometry = {
     areas,
     square,
+    squares,
     box: boxAround(areas),
     corner: (place) => [(place % width) * square[0], Math.floor(place / width) * square[1]],
   };
@@ -83,9 +88,10 @@ function paintMap(context, view) {
   context.setTransform(scale, 0, 0, scale, view.x * devicePixelRatio, view.y * devicePixelRatio);
   context.lineJoin = context.lineCap = "round";
   const onRivers = RIVER_LAYERS.includes(state.layer);
-  if (state.layer === "levels") paintLevels(context);
+  if (isByArea(state.layer)) paintLevels(context);
   else paintLand(context, onRivers && !data.map.links.length);
-  if (state.layer !== "levels" && !onRivers) paintSquares(context);
+  if (!isByArea(state.layer) && !onRivers) paintSquares(context);
+  served?.paint(context, view);
   paintBorders(context, view.scale);
   if (onRivers && data.map.links.length) paintRivers(context, view.scale);
   paintChosen(context, view.scale);
@@ -113,7 +119,7 @@ function paintLevels(context) {
     texture(context, "degraded", levelInk(level)),
   );
   geometry.areas.forEach(({ path }, area) => {
-    const { level, incomplete, degraded } = standings[state.frame][area];
+    const { level, incomplete, degraded } = onMap()[area];
     const ground = level < 0 ? unknown : [levelColour(level), incomplete && hatch];
     paintPath(context, path, ...ground, degraded && (level > 2 ? lightDots : darkDots));
   });
@@ -121,7 +127,7 @@ function paintLevels(context) {
 
 /** One path for each class, of runs of squares along a row, so that no seams show. */
 function paintSquares(context) {
-  const { squares, width } = data.map;
+  const [{ squares }, { width }] = [geometry, data.map];
   const classes = slab(data.map.layers[state.layer], state.frame);
   const colours = palette(state.layer);
   const paths = colours.map(() => new Path2D());
@@ -171,7 +177,7 @@ function paintBorders(context, scale) {
     Object.assign(context, { strokeStyle: colour, lineWidth: width });
     geometry.areas.forEach(({ path }, area) => chosen(area) && context.stroke(path));
   };
-  const dark = (area) => state.layer === "levels" && standings[state.frame][area].level > 2;
+  const dark = (area) => isByArea(state.layer) && onMap()[area].level > 2;
   outline(RIVER_LAYERS.includes(state.layer) ? "#c3cad3" : "#8792a0", (area) => !dark(area));
   outline("#ffffffb0", dark);
 }
@@ -191,11 +197,12 @@ function paintChosen(context, scale) {
 
 /** The worst areas first, each where it covers no other label. Other layers name only the chosen. */
 function paintLabels(context, view) {
-  const now = standings[state.frame];
-  const raised =
-    state.layer === "levels"
-      ? ranked(state.frame).filter((p) => isArea(p) && now[p.index].level > 0)
-      : [];
+  const now = onMap();
+  const raised = isByArea(state.layer)
+    ? ranked(state.frame)
+        .filter((p) => isArea(p) && now[p.index].level > 0)
+        .sort((a, b) => now[b.index].level - now[a.index].level)
+    : [];
   const top = now[raised[0]?.index]?.level;
   // The label of a small area covers others, so only those at the highest level get one.
   const worthNaming = ({ index }) =>
@@ -221,7 +228,7 @@ function onScreen(view, area) {
 
 /** An area too small to see gets a dot in its colour, and a larger one the sign of an estimate. */
 function paintSign(context, view, area) {
-  const { level, estimated } = standings[state.frame][area];
+  const { level, estimated } = onMap()[area];
   const [x, y] = onScreen(view, area);
   const pixels = pixelsOf(view, area);
   if (pixels < 30) {
@@ -237,10 +244,9 @@ function paintSign(context, view, area) {
 }
 
 function paintLabel(context, view, place, taken) {
-  const own = standings[state.frame][place.index];
+  const own = onMap()[place.index];
   const name = placeName(place).replace(/ (City|Town|Village)$/, "");
-  const text =
-    state.layer === "levels" && own.level > 0 ? `${own.level}${signs(own)} ${name}` : name;
+  const text = isByArea(state.layer) && own.level > 0 ? `${own.level}${signs(own)} ${name}` : name;
   const half = context.measureText(text).width / 2 + 5;
   const [x, middle] = onScreen(view, place.index);
   const { box } = geometry.areas[place.index];

@@ -6,7 +6,6 @@ let dragged = 0; // pixels since the first pointer went down
 
 function setUpMap() {
   const canvas = byId("map");
-  prepareGeometry();
   new ResizeObserver(resizeMap).observe(canvas);
   canvas.addEventListener("wheel", wheel, { passive: false });
   canvas.onpointerdown = (event) => {
@@ -118,14 +117,14 @@ function areaUnder(event) {
 
 /** The class of the layer under the pointer, in words. */
 function valueUnder(event) {
-  const { width, squares, links, layers } = data.map;
+  const { width, links, layers } = data.map;
   const [across, down] = kmUnder(event).map((km, i) => Math.floor(km / geometry.square[i]));
   const place = down * width + across;
   if (!layers[state.layer]) return "";
   const classes = slab(layers[state.layer], state.frame);
   const here = RIVER_LAYERS.includes(state.layer)
     ? classes.filter((_, link) => links[2 * link] === place)
-    : classes.filter((_, square) => squares[square] === place);
+    : classes.filter((_, square) => geometry.squares[square] === place);
   return here.length ? `${layerName(state.layer)}: ${className(state.layer, highest(here))}` : "";
 }
 
@@ -133,8 +132,10 @@ function showTip(event) {
   const [tip, area] = [byId("tip"), areaUnder(event)];
   tip.hidden = area === null;
   if (tip.hidden) return;
-  const told = state.layer === "levels" ? chipsOf(places[area]) : valueUnder(event);
-  fill(tip, element("b", placeName(places[area])), element("div.chips", told));
+  const told = isByArea(state.layer) ? chipsOf(places[area]) : valueUnder(event);
+  const ours = element("div.chips", told);
+  const both = isByArea(state.layer) && served?.tip(places[area]);
+  fill(tip, element("b", placeName(places[area])), both || ours);
   tip.style.left = `${clamp(event.offsetX + 14, 0, view.width - tip.offsetWidth - 4)}px`;
   tip.style.top = `${clamp(event.offsetY + 14, 0, view.height - tip.offsetHeight - 4)}px`;
 }

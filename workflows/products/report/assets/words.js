@@ -69,6 +69,8 @@ const QUANTITIES = {
   snowfall_12h: ["12時間降雪量", "12-hour snowfall"],
   wave_height: ["有義波高", "Wave height"],
   tide_level: ["潮位", "Tide level"],
+  coastal_water_level: ["海岸の水位", "Water level on the coast"],
+  surge_warning_likely: ["高潮警報に切り替える可能性", "Likelihood of a surge warning"],
   overflow: ["氾濫の発生", "Overflow"],
   snowing: ["降雪", "Snowing"],
   snow_depth: ["積雪の深さ", "Snow depth"],
