@@ -16,6 +16,7 @@ from .archive import calibrate, climatology, verify
 from .assess import assess
 from .cycle import cycle, status
 from .fetch import app as fetch
+from .live import live, serve
 from .parsing import Commands
 from .region import region
 from .replay import demo, replay
@@ -29,10 +30,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(demo)
+app.command()(live)
 app.command()(region)
 app.command()(replay)
 app.command()(cycle)
 app.command()(status)
+app.command()(serve)
 app.command()(climatology)
 app.command()(calibrate)
 app.command()(verify)

@@ -16,15 +16,13 @@ from .job import Job, lost_commands, read_job
 from .log import Log, logged
 from .outputs import hook
 from .outputs.change_log import log_changes
-from .outputs.outbox import Outbox
+from .outputs.outbox import ISSUED, Outbox
 from .publication import Publication
 from .state import outcome
 from .state.ledger import Ledger
 from .state.lock import locked
 from .state.outcome import Outcome
 from .state.store import StateStore
-
-ISSUED = "issued.csv"  # in `out`: JMA's own warnings, if the job fetches
 
 
 def run_cycle(path: Path, at: np.datetime64 | None, start: NewStart) -> None:

@@ -20,6 +20,7 @@ from ..state.store import StateStore, remove, remove_if_free
 
 LATEST, BULLETIN = "latest", "warnings.json"
 POINTER = "latest.txt"
+ISSUED = "issued.csv"  # JMA's own warnings, if the job fetches
 _OWNER = ".state"  # the way from this folder to the state of the job that it belongs to
 _NEEDED = {"time", "rules", "forecast", "spin_up", "levels", "degraded", "problems"}
 _PENDING = ".pending-"
