@@ -13,7 +13,7 @@ def job(tmp_path):
 
 @pytest.fixture
 def brief(monkeypatch):
-    """Cycles without their maps and report, and without waiting for the disk: most of their time."""
+    """Cycles without what takes most of their time: maps, the report, and waiting for the disk."""
     for name in ("write_maps", "write_river_lines"):
         monkeypatch.setattr(f"amadoi.workflows.cycle.outputs.folder.{name}", lambda *a, **k: None)
     monkeypatch.setattr("amadoi.workflows.cycle.decision.CycleReport.write", lambda *a: None)

@@ -11,6 +11,7 @@ import pytest
 from command import run
 from jobs import REGION, STORM, Job
 from toy import row, toy_rain
+from windows import imitate_windows
 
 from amadoi.workflows.cycle.inputs import arrivals
 from amadoi.workflows.products.notice import RECOVERED
@@ -88,6 +89,18 @@ def test_an_interrupted_cycle_is_no_success(job, monkeypatch):
     assert job.cycle() != 0 and job.status()["last_cycle"]["result"] == "failed"
 
 
+def test_status_finds_a_full_disk_and_a_killed_cycle_that_left_no_word(job, monkeypatch):
+    usage = shutil.disk_usage(job.run(0).folder)
+    with monkeypatch.context() as full:
+        full.setattr(shutil, "disk_usage", lambda folder: usage._replace(free=0))
+        assert job.status()["failing"] and "is full" in job.status()["problems"][0]
+    with monkeypatch.context() as killed:
+        killed.setattr("amadoi.workflows.cycle.state.outcome.end", lambda *arguments: None)
+        assert not job.go().status()["failing"]
+        assert "was killed" in job.go().status()["problems"][0]
+    assert not job.go().status()["failing"]
+
+
 def test_a_dead_forecast_feed_has_a_code(job, clock):
     job.configure(forecast="forecast")
     job.forecast(0, [0] * 6)
@@ -148,6 +161,15 @@ def test_old_rain_is_pruned_if_asked_and_the_log_of_changes_stays(job):
     log = pd.concat(map(pd.read_csv, logs))
     assert list(zip(log["folder"], log["status"], strict=True)) == changes
     assert changes[0][0] not in job.published()
+
+
+def test_a_log_that_is_open_in_excel_is_made_up_later(job, monkeypatch):
+    log = job.run(2).folder / "out/changes/20240701.csv"
+    with monkeypatch.context() as windows:
+        imitate_windows(windows, [log])
+        assert "could not be added to" in job.run(4).status()["problems"][0]
+    assert job.go().status()["problems"] == []
+    assert list(pd.read_csv(log)["folder"].unique()) == job.published()
 
 
 def test_without_links_a_text_file_names_the_latest(job, pager, monkeypatch):
