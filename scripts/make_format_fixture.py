@@ -22,6 +22,7 @@ from amadoi.geodata.mesh import Window
 LAND = Window.covering(136.85, 34.95, 137.025, 35.075)
 FIRST = np.datetime64("2030-07-01T00:00")
 MM = [2, 4, 9, 14, 20, 24, 24, 20, 12, 6]  # in each 10 minutes; the last is not yet taken in
+LOST = (1, 8)  # so the states hold a high run, and the newest is within a gap
 CRITERIA = """criterion,level,value,area_code,river,source
 line,4,0:250 80:160,2322200,,fitted
 basin,2,1.5,2322200,見本川,fitted
@@ -64,7 +65,8 @@ def run_job():
         place = {"time": [end], "lat": LAND.lat, "lon": LAND.lon}
         rain = xr.DataArray(np.full((1, *LAND.shape), mm, "f4"), place, attrs={"units": "mm"})
         rain = rain.assign_coords(start_time=("time", [end - 10]))
-        rain.to_dataset(name="rain").to_netcdf(f"rain/{step}.nc", engine="scipy")
+        if step not in LOST:
+            rain.to_dataset(name="rain").to_netcdf(f"rain/{step}.nc", engine="scipy")
         if 6 <= step < len(MM) - 1:
             command(f"cycle job.toml --cold-start --at {end}Z")
 

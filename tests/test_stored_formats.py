@@ -18,7 +18,7 @@ import amadoi
 TOKAI = "2322200"
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=[1, 2])
 def stored(request, tmp_path):
     archive = Path(__file__).parent / f"fixtures/version-{request.param}.zip"
     shutil.unpack_archive(archive, tmp_path / "stored")
@@ -32,9 +32,9 @@ def test_the_region_opens_whole(stored):
         region.fingerprint
         == json.loads((stored / "region/region.json").read_bytes())["fingerprint"]
     )
-    rain = amadoi.open_rain(stored / "rain", region)
+    rain = amadoi.open_rain([stored / f"rain/{step}.nc" for step in range(2, 8)], region)
     assert "見本川" in amadoi.basin_index(rain, region)["river_name"]
-    assert amadoi.basin_statistics(rain, region)["rain_1h"].max() == pytest.approx(114)
+    assert amadoi.basin_statistics(rain, region)["rain_1h"].max() == pytest.approx(111)
     levels = amadoi.decide(amadoi.compute_fields(rain, region).isel(time=[-1]), region)
     assert amadoi.to_geodataframe(levels, region).is_valid.all()
     flood = levels.set_index(["area_code", "hazard"]).loc[TOKAI, "flood"]
@@ -55,7 +55,9 @@ def test_a_job_goes_on_from_its_state_as_one_that_ran_all_the_rain(stored, tmp_p
     for minute in (0, 10, 20, 30):
         assert fresh.cycle("--at", f"2030-07-01T01:{minute:02}Z", "--cold-start") == 0
     assert job.cycle("--at", "2030-07-01T01:30Z") == 0
-    assert job.bulletin()["problems"] == []
+    assert job.bulletin()["problems"] == fresh.bulletin()["problems"]
+    assert job.tanks().stores.keys() == fresh.tanks().stores.keys()
+    assert job.bulletin()["filled"] == (not (stored / "rain/8.nc").exists())
     for model, arrays in fresh.tanks().stores.items():
         for name, array in arrays.items():
             np.testing.assert_allclose(job.tanks().stores[model][name], array, rtol=1e-4)
