@@ -135,6 +135,15 @@ def test_with_a_fast_clock_levels_still_come_and_go_with_the_rain(job, clock):
         assert job.status()["exit_code"] == 4 and "clock" in job.status()["problems"][0]
 
 
+@pytest.mark.parametrize(("steps", "time"), [(3, "09:10"), (4, "10:50")])
+def test_a_late_feed_that_stops_is_waited_for_as_long_as_a_prompt_one(job, clock, steps, time):
+    clock(7)
+    job.put(0, 0)
+    job.go()
+    clock(7 + steps)
+    assert job.go().bulletin()["time"] == f"2024-07-01T{time}:00+09:00"
+
+
 def test_a_job_comes_back_with_a_clock_that_had_jumped(job, clock, tmp_path):
     clock(9)
     job.put(0, STORM)

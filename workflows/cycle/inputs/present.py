@@ -91,12 +91,13 @@ class Present:
         limit = self.stale_minutes
         if not self.is_live(last, rain_until) or (self.clock - rain_until) / MINUTE <= limit:
             return False
-        waited = abs(self.clock - to_time(self.arrived(last, rain_until))) / MINUTE
-        if waited > limit or has_forecast():
+        arrived = to_time(self.arrived(last, rain_until))
+        came_stale = (arrived - rain_until) / MINUTE > limit
+        if not came_stale or abs(self.clock - arrived) / MINUTE > limit or has_forecast():
             return True
         warn(
-            f"The newest rain ends {show_time(rain_until)}, and was already stale or nearly so "
-            f"when it came. Check the feed, and this machine's clock: {show_time(self.clock)}."
+            f"The newest rain ends {show_time(rain_until)}, and was already stale when it came. "
+            f"Check the feed, and this machine's clock, which says {show_time(self.clock)}."
         )
         return False
 
