@@ -52,9 +52,13 @@ def read_issued(path: str | os.PathLike[str]) -> Issued:
     A plain table is taken to have watched the areas and hazards that it names, from its first
     time to its last.
     """
-    table = read_table(path, COLUMNS)
+    return issued_in(read_table(path, COLUMNS))
+
+
+def issued_in(table: Table, timezone: str | None = None) -> Issued:
+    """`timezone` is that of a plain table's times, if they do not say."""
     if not table.find("version") or not table.find("watched_areas"):
-        spells = _spells(table)
+        spells = _spells(table, timezone)
         return Issued(spells, _span(spells), is_plain=True)
     _refuse(
         table,
@@ -110,10 +114,10 @@ def frame_of(rows: list[tuple[object, ...]], columns: list[str]) -> pd.DataFrame
     return pd.DataFrame({name: np.array(column, kinds.get(name, "U")) for name, column in pairs})
 
 
-def _spells(table: Table) -> pd.DataFrame:
+def _spells(table: Table, timezone: str | None = None) -> pd.DataFrame:
     area, level = table.codes("area_code", 7), table.numbers("level")
     hazard = _hazards(table, "hazard")
-    start, end = table.times("start"), table.times("end", optional=True)
+    start, end = table.times("start", timezone), table.times("end", timezone, optional=True)
     _refuse(table, (area == "") | (hazard == ""), "area_code or hazard is blank. Fill it in")
     unknown = f"the hazard is none of {', '.join(HAZARDS)}. Correct it, or delete the row"
     _refuse(table, ~np.isin(hazard, HAZARDS), unknown)

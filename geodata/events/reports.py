@@ -1,12 +1,14 @@
 """One report of a forecast office: JMA's codes and statuses as our hazards and levels."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 LIFTED, CONTINUED, NOTHING = "解除", "継続", "発表警報・注意報はなし"
 OLD_TYPE = "VPWW53"  # before 2026 it carried all warnings, and not those of rain alone
+# From about here the old types only repeat the news, with rain and landslide as one hazard.
+NEW_TYPES_SINCE = np.datetime64("2026-05-28T00:00:00")
 
 
 class Level(NamedTuple):
@@ -55,6 +57,9 @@ class Report(NamedTuple):
     time: np.datetime64
     levels: dict[str, Level]  # by area
     before: dict[str, range]  # the levels that each area can have had under the previous report
+
+    def within(self, areas: Collection[str]) -> "Report":
+        return self._replace(levels={a: level for a, level in self.levels.items() if a in areas})
 
     def can_follow(self, earlier: "Report") -> bool:
         """False where the statuses show that a report between the two is missing."""

@@ -13,12 +13,10 @@ import numpy as np
 
 from ..errors import InputError, warn
 from ..times import HOUR, parse_time
-from .reports import OLD_TYPE, Report, reports_of
+from .reports import NEW_TYPES_SINCE, OLD_TYPE, Report, reports_of
 
 MAX_BYTES = 20 << 20
 LONGEST_SILENCE = 72 * HOUR  # a folder without any telegram for longer was not collecting
-# From about here the old types only repeat the news, with rain and landslide as one hazard.
-NEW_TYPES_SINCE = np.datetime64("2026-05-28T00:00:00")
 _TYPES = {
     "気象特別警報・警報・注意報": OLD_TYPE,
     "気象警報・注意報（Ｈ２７）": OLD_TYPE,  # VPWW54 says the same in more detail

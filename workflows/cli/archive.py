@@ -3,12 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from ...geodata.errors import InputError
 from . import options
 
 _DISASTERS = Option(metavar="FILE", help="A table of disasters: time, and area or position.")
+_ISSUED = Option(
+    metavar="FILE",
+    help="JMA's warnings: a table of spells, warning_status files or a folder of XML. Repeatable.",
+)
 
 
 def climatology(
@@ -100,18 +104,27 @@ def calibrate(
 
 def verify(
     replay: Annotated[Path, Argument(metavar="REPLAY", help="A folder from `amadoi replay`.")],
-    disasters: Annotated[Path, _DISASTERS],
     region: options.RegionName,
     out: options.Out,
+    disasters: Annotated[Path | None, _DISASTERS] = None,
+    issued: Annotated[list[Path] | None, _ISSUED] = None,
     timezone: Annotated[
-        str | None, Option(metavar="ZONE", help="Of the disasters' times, if they do not say.")
+        str | None, Option(metavar="ZONE", help="Of the table's times, if they do not say.")
     ] = None,
 ) -> None:
-    """Score a replay's warnings against disasters: detection, false alarms and lead times."""
+    """Score a replay's warnings against disasters, or against the warnings that JMA issued."""
+    if bool(disasters) == bool(issued):
+        raise BadParameter("give either --disasters or --issued.")
     from ...geodata.region.store import open_region
-    from ..archive.verify import verify_to
 
-    verify_to(out, replay, disasters, open_region(region), timezone)
+    if disasters:
+        from ..archive.verification.disasters import verify_to
+
+        verify_to(out, replay, disasters, open_region(region), timezone)
+    elif issued:
+        from ..archive.verification.issued import compare_to
+
+        compare_to(out, replay, issued, open_region(region), timezone)
 
 
 def _levels(texts: list[str]) -> dict[int, float]:

@@ -33,7 +33,7 @@ def fetch_warnings(web: Web, region: Region, out: Path) -> None:
             faults.append(look)
         else:
             faults += look.faults
-            held += [(_within(report, codes), look.until) for report in look.reports]
+            held += [(report.within(codes), look.until) for report in look.reports]
     with watching(out) as watch:
         # A cache on the way may hand out an older file, which says nothing about the present.
         _add(watch, [(report, until) for report, until in held if not watch.knows_newer(report)])
@@ -49,7 +49,7 @@ def fetch_warnings(web: Web, region: Region, out: Path) -> None:
 def add_telegrams(paths: Sequence[Path], region: Region, out: Path) -> None:
     """Add what the telegrams in these files and folders say of the region's areas."""
     codes = set(region.areas["code"])
-    held = [(_within(report, codes), until) for report, until in read_telegrams(paths)]
+    held = [(report.within(codes), until) for report, until in read_telegrams(paths)]
     if not any(report.levels for report, _ in held):
         raise InputError(
             f"{', '.join(map(str, paths))}: no telegram lists an area of the region, such as "
@@ -78,10 +78,6 @@ def summary(region: Region, out: Path) -> list[str]:
 def _add(watch: Watch, held: list[tuple[Report, np.datetime64]]) -> None:
     for report, until in held:
         watch.add(report, until)
-
-
-def _within(report: Report, codes: set[str]) -> Report:
-    return report._replace(levels={a: level for a, level in report.levels.items() if a in codes})
 
 
 def _offices(web: Web, region: Region) -> list[str]:

@@ -10,6 +10,7 @@ from toy import MINUTE, NOW, toy_region
 from amadoi.geodata import times
 from amadoi.geodata.errors import InputError, InputWarning
 from amadoi.geodata.events.issued import in_force, read_issued
+from amadoi.geodata.events.record import read_record
 from amadoi.geodata.events.telegrams import read_telegrams
 from amadoi.geodata.region.store import save_region
 from amadoi.geodata.services import jma_warnings
@@ -217,3 +218,11 @@ def test_saved_responses_and_telegrams(samples, offices, stand_in):
     }
     old = read_telegrams(sorted(samples.glob("telegrams/examples/*VPWW5[34].xml")))
     assert max(level.level for report, _ in old for level in report.levels.values()) == 5
+
+
+def test_verify_reads_a_folder_of_telegrams_as_they_are(tmp_path):
+    for minute, kind in (0, "18発表"), (60, "04発表"), (200, "04解除"):
+        telegram(tmp_path, minute, kind, title="old")
+    spells, watched, _ = read_record([tmp_path], REGION.areas)
+    assert periods(spells, "hazard", "level") == [["flood", 2, 0, 60], ["flood", 3, 60, 200]]
+    assert set(watched["area_code"]) == {GIFU}
