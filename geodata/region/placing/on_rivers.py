@@ -43,6 +43,7 @@ def place_on_rivers(region: Contents, rows: Rows) -> PlacedRivers:
     is_set = counts & np.isfinite(criteria.value[row])
     lost = is_set & (reach < 0)
     is_index = is_set & (reach >= 0) & ~criteria.is_any("basin_target")[row]
+    by_size = is_index & (found["rank"].to_numpy() == Rank.BY_SIZE)
 
     reaches, member = _members(region, zone, reach, is_index)
     tabled = np.zeros(len(reaches.item), bool)
@@ -60,12 +61,16 @@ def place_on_rivers(region: Contents, rows: Rows) -> PlacedRivers:
             default[_flags(zone[mine], count)[reaches.zone]] = 0
         else:
             default[exempt[key][reaches.zone] | (tabled & (key[1] in _TABLED_LEVELS))] = np.inf
-        missing = _flags(zone[mine[lost[mine]]], count)
+        missing = _flags(zone[mine[(lost | by_size)[mine]]], count)
         limit = _limits(rows, found.iloc[placed], member[placed], reaches, default)
         limit.incomplete[missing | ((np.diff(reaches.offsets) == 0) & ~no_river)] = True
         if lost.any() or not np.isnan(limit.value).all():
             limits[key] = limit
-    return PlacedRivers(limits, reaches, no_river, _account(region, rows, row[lost], zone[lost]))
+    unplaced = (
+        *_account(region, rows, row[lost], zone[lost], "its criteria are not assessed"),
+        *_account(region, rows, row[by_size], zone[by_size], "an unnamed river stands in for it"),
+    )
+    return PlacedRivers(limits, reaches, no_river, unplaced)
 
 
 def _claims(region: Contents, rows: Rows, group: Ints) -> pd.DataFrame:
@@ -113,13 +118,14 @@ def _limits(rows: Rows, found: pd.DataFrame, member: Ints, reaches: Zones, value
     row, member, scaled = row[wins], member[wins], rank[wins] == Rank.SCALED
     value[member] = rows.criteria.value[row] * found["scale"].to_numpy()[wins]
     source, map_only = np.zeros(len(value), np.uint8), np.zeros(len(value), bool)
-    source[member] = np.where(scaled, Source.ESTIMATED, rows.criteria.source[row])
+    is_estimate = scaled | (rank[wins] == Rank.BY_SIZE)
+    source[member] = np.where(is_estimate, Source.ESTIMATED, rows.criteria.source[row])
     map_only[member] = scaled
     borrowed = _flags(reaches.zone[member[rows.tier[row] != OWN]], len(reaches))
     return Limits(value, source, borrowed, reaches.any(np.isnan(value)), map_only=map_only)
 
 
-def _account(region: Contents, rows: Rows, row: Ints, zone: Ints) -> tuple[str, ...]:
+def _account(region: Contents, rows: Rows, row: Ints, zone: Ints, outcome: str) -> tuple[str, ...]:
     """One sentence for each river of each area that has a criterion without a reach."""
     if not len(row):
         return ()
@@ -142,6 +148,6 @@ def _account(region: Contents, rows: Rows, row: Ints, zone: Ints) -> tuple[str, 
         sentences.append(
             f"{areas[area]}: the network has no reach of "
             f"{river if name < 0 else criteria.river_names[name]} {where}"
-            f"{f' and {cells - 1} more' if cells > 1 else ''}, so its criteria are not assessed."
+            f"{f' and {cells - 1} more' if cells > 1 else ''}, so {outcome}."
         )
     return tuple(sentences)

@@ -10,6 +10,7 @@ from ... import mesh
 from ...criteria.kinds import ANY_EDITION
 from ...rivers.network import Network
 from ..contents import Contents
+from .by_size import stand_ins
 from .ranking import OWN, Rows
 from .river_search import RiverSearch, river_key
 
@@ -23,6 +24,7 @@ class Rank(IntEnum):
     SCALED = 3  # its other reaches
     AREA = 4
     EVERYWHERE = 5
+    BY_SIZE = 6  # an unnamed reach that stands in for a river that was not found
 
 
 def claims(region: Contents, network: Network, rows: Rows, group: Ints) -> pd.DataFrame:
@@ -131,6 +133,10 @@ def _of_rivers(
     nearest = _order(np.abs(np.log(ratio)), rows.criteria.value[along_row])
     scale = np.where(grows, np.sqrt(ratio), 1)
     scaled = claim(along_row, along_zone, along_reach, Rank.SCALED, nearest, scale)
+    if region.estimate_missing and (lost := (reach < 0) & ~located).any():
+        chosen = stand_ins(region, network, rows.criteria, points[lost], reach)
+        reach[lost] = chosen.reindex(points["stretch"][lost], fill_value=-1)
+        rank[lost] = Rank.BY_SIZE
     return pd.concat([claim(row, zone, reach, rank, tie), scaled])
 
 

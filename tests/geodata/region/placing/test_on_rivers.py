@@ -231,3 +231,39 @@ def test_every_bundled_criterion_is_placed_on_named_rivers():
     result = place(replace(aichi, network=network_of(*rivers)), 2023)
     assert result.unplaced == ()
     assert not any(result.limits["basin", level].incomplete.any() for level in (2, 3))
+
+
+def by_size(rows, catchments, estimate_missing=True):
+    network = network_of([(NAMELESS, "", catchments)], [(KISO, "木曽川", {3: 20})])
+    result = placed(rows, network, estimate_missing=estimate_missing)
+    return result, found(result, network=network)[0]
+
+
+@pytest.mark.parametrize(
+    ("km2", "stands_in"),
+    [(9.9, False), (10, True), (10.1, True), (39.9, True), (40, True), (40.1, False)],
+)
+def test_an_unnamed_river_of_a_likely_size_stands_in_as_an_estimate(km2, stands_in):
+    result, values = by_size([row("basin", 3, 10, A, river="堀川")], {1: km2})
+    assert values == ({(NAMELESS, 1): 10} if stands_in else {})
+    assert (result.limits["basin", 3].source == Source.ESTIMATED).all()
+    assert result.limits["basin", 3].incomplete[0]
+    assert ["stands in" in sentence for sentence in result.unplaced] == [stands_in]
+
+
+def test_no_river_stands_in_unless_estimates_are_asked_for():
+    assert by_size([row("basin", 3, 10, A, river="堀川")], {1: 20}, False)[1] == {}
+
+
+def test_each_river_takes_its_own_stand_in_with_all_its_criteria():
+    rows = [row("basin", 3, 10, A, river="堀川"), row("basin", 3, 11, A, river="扇川")]
+    rows += [*compound(2, 5, 7, A, river="堀川"), *compound(2, 5, 9, A, river="新川")]
+    result, values = by_size(rows, {0: 5, 1: 20, 2: 35})
+    assert values == {(NAMELESS, 1): 10, (NAMELESS, 2): 11}
+    assert result.limits["compound_basin", 2].value.tolist() == [7, inf]
+    assert "新川" in result.unplaced[0] and "not assessed" in result.unplaced[0]
+
+
+def test_an_advisory_value_tells_the_size_too():
+    result, _ = by_size([row("basin", 2, 8, A, river="堀川")], {0: 13, 1: 20})
+    assert result.reaches.item.tolist() == [1]
