@@ -54,8 +54,7 @@ def without(record, missing):
 def levels(record, region, span):
     """(step, area and hazard), with a perfect look-ahead."""
     settings = Settings(start=span[0], end=span[1], allow_gaps=True, perfect_forecast=True)
-    decided = decide_record(record, Rulebook(region), settings)[1]
-    return np.array([rows["level"].astype(np.int8) for batch in decided for rows in batch.rows])
+    return np.vstack([some.level for some in decide_record(record, Rulebook(region), settings)])
 
 
 def spells(level):

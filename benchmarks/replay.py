@@ -22,22 +22,10 @@ INDICES = {"soil": "soil_water_index", "surface": "surface_index", "basin": "bas
 STEPS_IN_30_YEARS = 30 * 365.25 * 144
 
 
-def run(nation):
+def run(nation, steps=None, scheduler=None):
     """From listing the files to the last decision, with all that the products need kept."""
-    return replay(find_rain(nation.analyses), nation.region, Settings())
-
-
-def indices_and_rules(nation, steps=None):
-    """The same, but keeping only what the peer keeps: peak indices and highest levels."""
-    book, peaks, levels = Rulebook(nation.region), {}, 0
     end = None if steps is None else FIRST + (steps - 6) * STEP
-    for decided in decide_record(find_rain(nation.analyses), book, Settings(end=end))[1]:
-        for name, field in INDICES.items():
-            for values in decided.field(field):
-                np.fmax(peaks.setdefault(name, values), values, out=peaks[name])
-        for rows in decided.rows:
-            levels = np.maximum(levels, rows["level"])
-    return peaks, {name: levels[rows["hazard"] == hazard] for name, hazard in HAZARDS.items()}
+    return replay(find_rain(nation.analyses), nation.region, Settings(end=end, scheduler=scheduler))
 
 
 def on_one_core(work):
@@ -49,38 +37,31 @@ def on_one_core(work):
         jit.numba.config.NUMBA_NUM_THREADS = threads
 
 
-def check(ours, theirs):
-    for name in INDICES:
-        peak = ours[0][name]
-        known = ~np.isnan(peak)  # 南鳥島 lies beyond JMA's grid
+def check(results, theirs):
+    """The peer keeps peak indices and highest levels."""
+    rows = results.peak_rows
+    for name, field in INDICES.items():
+        known = ~np.isnan(peak := results.peaks[field])  # 南鳥島 lies beyond JMA's grid
         assert known.mean() > 0.9999
         np.testing.assert_allclose(peak[known], theirs[0][name][known], rtol=2e-3, atol=2e-2)
-        assert np.mean(ours[1][name] == theirs[1][name]) > 0.998  # float32 may tip a level
+        levels = rows["level"][rows["hazard"] == HAZARDS[name]].clip(0)
+        assert np.mean(levels == theirs[1][name]) > 0.998  # float32 may tip a level
 
 
 def measure(nation):
-    bare, whole = partial(indices_and_rules, nation), partial(run, nation)
-    ours, start = bare(), time.perf_counter()
+    whole = partial(run, nation)
+    ours, start = whole(), time.perf_counter()
     theirs = plain.replay(nation.analyses, nation.grid, nation.region, CRITERIA)
     peer = time.perf_counter() - start
     check(ours, theirs)
-    took = in_turns(
-        nation.repeats,
-        bare=bare,
-        bare_alone=partial(on_one_core, bare),
-        whole=whole,
-        whole_alone=partial(on_one_core, whole),
-    )
+    took = in_turns(nation.repeats, whole=whole, alone=partial(on_one_core, whole))
     command = AMADOI, "replay", nation.analyses[0].parent, "--region", nation.folder / "region"
     seconds, memory = process(*command, "--out", nation.folder / "replay")
-    work = f"Replay of {nation.steps} steps, {len(nation.region.cells):,} cells: indices and rules"
+    work = f"Replay of {nation.steps} steps, {len(nation.region.cells):,} cells, with report"
     cores, years = f"On {jit.thread_count()} cores", STEPS_IN_30_YEARS / nation.steps / 3600
     return [
-        Row(work, took["bare"], "NumPy and eccodes", peer, 10),
-        Figure("Its rate", nation.steps / took["bare"], "steps/s", least=100),
-        Row(cores, took["bare"], "one core", took["bare_alone"], 1.6),
-        Row("Also recording for the report and basins", took["whole"], "the same script", peer),
-        Row(cores, took["whole"], "one core", took["whole_alone"], 1.6),
+        Row(work, took["whole"], "NumPy and eccodes", peer, 12),
+        Row(cores, took["whole"], "one core", took["alone"], 1.6),
         Figure("30 years at that rate", years * took["whole"], "hours"),
         Figure("`amadoi replay`, with start-up and all files", seconds, "s"),
         Figure("Its memory", memory, "GB"),
@@ -95,10 +76,10 @@ def growth(nation):
         for cells in (nation.cells // 10, nation.cells)
     )
     works = {
-        "few": partial(indices_and_rules, nation, tenth),
-        "many": partial(indices_and_rules, nation, 10 * tenth),
-        "small": partial(indices_and_rules, small),
-        "large": partial(indices_and_rules, large),
+        "few": partial(run, nation, tenth),
+        "many": partial(run, nation, 10 * tenth),
+        "small": partial(run, small),
+        "large": partial(run, large),
     }
     took = on_one_core(lambda: in_turns(nation.repeats, **works))
     return [

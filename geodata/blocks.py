@@ -1,9 +1,11 @@
 """JMA's 5 km cells, here called blocks: 6 rows by 5 columns of the mesh, from 20°N 118°E."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..kernels.arrays import Array, Floats, Ints
+from ..kernels.arrays import Array, Floats, Ints, Mask
 from . import mesh
 from .zones import Zones
 
@@ -15,17 +17,31 @@ class Blocks:
 
     def __init__(self, cells: Ints) -> None:
         row, column = mesh.rows_and_columns(cells)
+        row, column = row // ROWS, column // COLUMNS
+        top, left, width = row.min(), column.min(), column.max() - column.min() + 1
+        place = (row - top) * width + (column - left)
+        used = np.bincount(place) > 0
+        self.of_cell: Ints = (used.cumsum() - 1)[place]
+        row, column = np.divmod(np.flatnonzero(used), width)
+        self.row, self.column = row + top, column + left
         # Numbered as cells are, so that the same search finds those that touch.
-        self.number, self.of_cell = np.unique(
-            row // ROWS * mesh.COLUMNS + column // COLUMNS, return_inverse=True
-        )
-        self.row, self.column = mesh.rows_and_columns(self.number)
+        self.number = self.row * mesh.COLUMNS + self.column
         self.centre = (self.row * ROWS + ROWS // 2) * mesh.COLUMNS + self.column * COLUMNS + 2
         self.height_km = ROWS * mesh.CELL_HEIGHT_KM
         self.width_km = COLUMNS * mesh.width_km(self.centre)
-        self.zones = Zones.from_members(
-            len(self.number), self.of_cell, np.arange(len(cells)), np.ones(len(cells))
-        )
+
+    @cached_property
+    def zones(self) -> Zones:
+        count = len(self.of_cell)
+        return Zones.from_members(len(self), self.of_cell, np.arange(count), np.ones(count))
+
+    @cached_property
+    def is_last(self) -> Mask:
+        """By cell: whether it is the last of its block."""
+        last, marked = np.zeros(len(self), np.int64), np.zeros(len(self.of_cell), np.bool_)
+        np.maximum.at(last, self.of_cell, np.arange(len(self.of_cell)))
+        marked[last] = True
+        return marked
 
     def __len__(self) -> int:
         return len(self.number)

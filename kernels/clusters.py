@@ -28,6 +28,17 @@ def label(cells: Ints, width: int) -> Ints:
     return parent
 
 
+@kernel
+def linked(count: int, one: Ints, other: Ints) -> Ints:
+    """For each of `count` things, the first that a chain of these links joins it to."""
+    parent = np.arange(count)
+    for i in range(len(one)):
+        _join(parent, one[i], other[i])
+    for i in range(count):
+        parent[i] = parent[parent[i]]
+    return parent
+
+
 @inline
 def _root(parent: Ints, i: int) -> int:
     while parent[i] != i:

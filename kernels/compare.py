@@ -6,8 +6,10 @@ import numpy as np
 from numpy import float32
 
 from .arrays import Array, Bytes, Floats, Ints, Mask
-from .jit import in_parts, inline, kernel
-from .soil import fallen
+from .jit import inline, kernel
+from .soil import NAN, fallen
+
+LEAST = float32(1e-3)  # in place of a threshold of 0
 
 EVIDENCE = np.dtype(
     [
@@ -45,80 +47,95 @@ class Search(NamedTuple):
 
     everywhere: Mask  # (time, zone): look at all members
     otherwise: Ints  # (time, zone): else at this one, if it is not -1
-
-
-def compare(
-    criterion: Criterion,
-    search: Search,
-    fields: tuple[Floats, Floats, Ints],
-    evidence: Array,
-    marks: Bytes,
-    bit: int,
-) -> None:
-    """Fill (time, zone) `evidence`, and set `bit` in the (time, item) `marks` where it is met.
-
-    `fields` are the values, the second field, and the size of each item's group; the last two
-    may have no rows. Evidence is the member that meets the criterion in the largest group, and
-    among equals or if there is none, the highest against its threshold.
-    """
-    share = float(search.everywhere.mean())
-    in_parts(
-        lambda a, b: _compare(criterion, search, fields, evidence, marks, np.uint8(bit), a, b),
-        len(evidence),
-        cost=int(4 * share * len(criterion.item)),
-    )
+    floor: Floats  # by zone, for `nearness`
+    explain: Mask  # by zone: whether a member below its limit may be evidence
 
 
 @inline
-def on_line(line: Floats, rain: float32, scale: float32) -> float32:
-    """The line's soil water index at this 60-minute rain; its points are 1 mm apart."""
-    x = min(fallen(rain) / scale, float32(len(line) - 1))
-    left = min(int(x), len(line) - 2)
-    return float32(scale * (line[left] + (x - left) * (line[left + 1] - line[left])))
+def nearness(value: float32, threshold: float32, floor: float32) -> float32:
+    """Value over threshold, times the zone's lowest, so that equal thresholds round nothing."""
+    return float32(value * (max(floor, LEAST) / max(threshold, LEAST)))
+
+
+@inline
+def on_line(lines: Floats, line: int, rain: float32, scale: float32) -> float32:
+    """A line's soil water index at this 60-minute rain; its points are 1 mm apart."""
+    x = min(fallen(rain) / scale, float32(lines.shape[1] - 1))
+    left = min(int(x), lines.shape[1] - 2)
+    low, high = lines[line, left], lines[line, left + 1]
+    return float32(scale * (low + (x - left) * (high - low)))
 
 
 @kernel
-def _compare(
+def compare(
     c: Criterion,
     search: Search,
-    fields: tuple[Floats, Floats, Ints],
-    evidence: Array,
-    marks: Bytes,
-    bit: np.uint8,
-    start: int,
-    stop: int,
-) -> None:
-    values, second, groups = fields
+    fields: tuple[Floats, Floats],
+    marks: tuple[Bytes, np.uint8],
+    found: tuple[Ints, Array],
+) -> int:
+    """List each zone's evidence at each time, and set the bit in the `marks` where it is met.
+
+    `fields` are the (time, item) values and the second field, which may have no rows. `found`
+    takes the (time, zone) and the evidence of each entry, and their number is returned. Evidence
+    is a member that meets the criterion if any does, and among those the nearest.
+    """
+    (values, second), (marked, bit), (where, evidence) = fields, marks, found
     offsets, item, limit, source, decides, paired_item, paired_limit, line, scale, lines = c
-    for t in range(start, stop):
+    everywhere, otherwise, floor, explain = search
+    entries = 0
+    for t in range(len(values)):
         for zone in range(len(offsets) - 1):
             first, last = offsets[zone], offsets[zone + 1]
-            if not search.everywhere[t, zone]:
-                first, last = max(search.otherwise[t, zone], 0), search.otherwise[t, zone] + 1
-            best, best_group, best_ratio, count = evidence[t, zone], 0, float32(-np.inf), 0
+            if not everywhere[t, zone]:
+                first, last = max(otherwise[t, zone], 0), otherwise[t, zone] + 1
+            best, seen, nearest, count, shown = -1, (NAN, NAN, NAN, NAN), -np.inf, 0, False
             for m in range(first, last):
                 value, threshold = values[t, item[m]], limit[m]
-                if not threshold < np.inf or np.isnan(value):
+                if not (threshold < np.inf and value >= (-np.inf if explain[zone] else threshold)):
                     continue
-                other = second[t, paired_item[m]] if len(second) else float32(np.nan)
-                needed = paired_limit[m] if len(paired_limit) else float32(np.nan)
+                other = second[t, paired_item[m]] if len(second) else NAN
+                needed = paired_limit[m] if len(paired_limit) else NAN
                 if len(line):
-                    threshold = max(threshold, on_line(lines[line[m]], other, scale[m]))
-                met = value >= threshold and (len(paired_limit) == 0 or other >= needed)
+                    threshold = max(threshold, on_line(lines, line[m], other, scale[m]))
+                met = bool(value >= threshold and (len(paired_limit) == 0 or other >= needed))
                 if met:
-                    marks[t, item[m]] |= bit
-                    best["shown"] = True
-                if not decides[m]:
-                    continue
-                count += int(met)
-                group = int(met) * (int(groups[t, item[m]]) if len(groups) else 1)
-                ratio = value / max(threshold, float32(1e-3))
-                if group > best_group or (group == best_group and ratio > best_ratio):
-                    best_group, best_ratio = group, ratio
-                    best["value"], best["threshold"] = value, threshold
-                    best["paired_value"], best["paired_threshold"] = other, needed
-                    best["item"], best["source"], best["found"] = item[m], source[m], True
-            best["cells"] = best_group if len(groups) else count
+                    marked[t, item[m]], shown = marked[t, item[m]] | bit, True
+                near = float(nearness(value, threshold, floor[zone]))
+                if decides[m] and (met, near) > (count > 0, nearest):
+                    best, seen, nearest = m, (value, threshold, other, needed), near
+                count += int(met and decides[m])
+            if best >= 0 or shown:
+                new, where[entries, 0], where[entries, 1] = evidence[entries], t, zone
+                new["value"], new["threshold"], new["paired_value"], new["paired_threshold"] = seen
+                new["item"], new["source"] = item[max(best, first)], source[max(best, first)]
+                new["cells"], new["found"], new["shown"] = count, best >= 0, shown
+                entries += 1
+    return entries
+
+
+@kernel
+def keep_strongest(kept: Array, where: Ints, evidence: Array, floor: Floats, grouped: bool) -> None:
+    """Enter listed evidence into the (time, zone) table `kept`, as `compare` would have chosen it.
+
+    The `cells` add up, unless they are the sizes of groups, of which the largest counts.
+    """
+    for i in range(len(evidence)):
+        t, zone, new = where[i, 0], where[i, 1], evidence[i]
+        old = kept[t, zone]
+        shown, cells = old["shown"] or new["shown"], old["cells"] + new["cells"]
+        if new["found"] and (
+            not old["found"]
+            or _strength(new, floor[zone], grouped) > _strength(old, floor[zone], grouped)
+        ):
+            kept[t, zone] = new
+        old["shown"], old["cells"] = shown, old["cells"] if grouped else cells
+
+
+@inline
+def _strength(entry: Array, floor: float32, grouped: bool) -> tuple[int, float32, int]:
+    group = entry["cells"] if grouped else min(entry["cells"], 1)
+    return int(group), nearness(entry["value"], entry["threshold"], floor), -int(entry["item"])  # type: ignore[arg-type]
 
 
 @kernel
@@ -133,5 +150,5 @@ def ever_meets(c: Criterion, members: Ints, values: Floats, rain_1h: Floats) -> 
             continue
         for i, m in enumerate(members):
             if not met[i] and values[t, i] >= limit[i]:
-                met[i] = values[t, i] >= on_line(c.lines[c.line[m]], rain_1h[t, i], c.line_scale[m])
+                met[i] = values[t, i] >= on_line(c.lines, c.line[m], rain_1h[t, i], c.line_scale[m])
     return met

@@ -6,7 +6,7 @@ Times are in minutes since 1970, and rain is in mm over the interval of its row.
 
 import numpy as np
 
-from .arrays import Bytes, Floats, Ints
+from .arrays import Bytes, Floats, Ints, Mask
 from .jit import inline, kernel
 
 KNOWN, FILLED, UNBOUNDED, LEFT_OUT = range(4)
@@ -30,6 +30,17 @@ def count_missing(values: Floats) -> int:
     for i in range(len(values)):
         count += np.isnan(values[i])
     return count
+
+
+@kernel
+def exceeds(high: Floats, best: Floats, factor: np.float32) -> Mask:
+    """`high > factor × best`, in one pass."""
+    above = np.empty(best.shape, np.bool_)
+    for t in range(len(best)):
+        upper, lower, out = high[t], best[t], above[t]
+        for i in range(len(out)):
+            out[i] = upper[i] > factor * lower[i]
+    return above
 
 
 @kernel
@@ -58,7 +69,7 @@ def fill_holes(
 @inline
 def _faded(rate: float, hours: float) -> float:
     """Rain is taken to last an hour, and then to die away."""
-    return float(rate * np.exp(-max(hours - 1, 0) / FADING_HOURS))
+    return float(rate * np.exp((1 - hours) / FADING_HOURS) if rate and hours > 1 else rate)
 
 
 @inline
@@ -96,9 +107,12 @@ def fill_gaps(
     cell's own last value.
     """
     (starts, ends, hours), (best, high), (rate, rate_at, seen_at) = times, estimates, memory
-    for cell in range(rain.shape[1]):
-        following = 0
-        for t in range(len(rain)):
+    next_known = np.zeros(rain.shape[1], np.int32)
+    for t in range(len(rain)):
+        if not count_missing(rain[t]):
+            _note_whole(rain[t], hours[t], ends[t], memory)
+            continue
+        for cell in range(rain.shape[1]):
             if not np.isnan(rain[t, cell]):
                 seen_at[cell] = ends[t]
             elif seen_at[cell] == NEVER:
@@ -109,9 +123,10 @@ def fill_gaps(
             if not np.isnan(best[t, cell]):
                 rate[cell], rate_at[cell] = best[t, cell] / hours[t], ends[t]
                 continue
-            following = max(following, t)
+            following = max(next_known[cell], t)
             while following < len(best) and np.isnan(best[following, cell]):
                 following += 1
+            next_known[cell] = following
             age, after, until = ends[t] - rate_at[cell], 0.0, np.inf
             in_sight = following < len(best) and starts[following] - starts[t] <= LONGEST
             if in_sight and age <= LEFT_OUT_AFTER:
@@ -122,3 +137,12 @@ def fill_gaps(
             forecast = expected[t, cell] / hours[t] if len(expected) else np.nan
             low, top = _estimates(rate[cell], age / 60 - hours[t] / 2, after, until, forecast)
             best[t, cell], high[t, cell] = low * hours[t], top * hours[t]
+
+
+@inline
+def _note_whole(
+    rain: Floats, hours: np.float32, end: int, memory: tuple[Floats, Ints, Ints]
+) -> None:
+    rate, rate_at, seen_at = memory
+    for cell in range(len(rain)):
+        rate[cell], rate_at[cell], seen_at[cell] = rain[cell] / hours, end, end

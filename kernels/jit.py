@@ -5,16 +5,21 @@ default threading layer aborts the process when dask calls a kernel from two thr
 """
 
 import os
+import threading
 import warnings
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import cache, partial
 from itertools import pairwise
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., object])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # Handing work to a thread costs about as much as this many cell steps.
 WORTH_A_THREAD = 200_000
@@ -59,20 +64,56 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
+_thread = threading.local()
+
+
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
     # One pool per process id, since threads do not survive a fork.
-    return ThreadPoolExecutor(thread_count(), thread_name_prefix="amadoi")
+    return ThreadPoolExecutor(threads, thread_name_prefix="amadoi")
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Keep the kernels that this thread calls on this thread, since the others have work."""
+    before, _thread.alone = _is_alone(), True
+    try:
+        yield
+    finally:
+        _thread.alone = before
+
+
+def _is_alone() -> bool:
+    return bool(getattr(_thread, "alone", False)) or thread_count() == 1
+
+
+def _start(work: Callable[..., Result], *arguments: object) -> Future[Result]:
+    return _pool(os.getpid(), thread_count()).submit(alone()(work), *arguments)
 
 
 def in_parts(work: Callable[[int, int], object], count: int, cost: int = 1) -> None:
     """Call `work(first, stop)` on ranges that cover `count` items, one range per thread.
 
-    `cost` is the work per item, in cell steps. `work` must not call `in_parts` itself.
+    `cost` is the work per item, in cell steps.
     """
-    parts = max(1, min(thread_count(), count, count * cost // WORTH_A_THREAD))
+    parts = 1 if _is_alone() else max(1, min(thread_count(), count, count * cost // WORTH_A_THREAD))
     own, *others = pairwise(count * part // parts for part in range(parts + 1))
-    running = [_pool(os.getpid()).submit(work, *bounds) for bounds in others]
+    running = [_start(work, *bounds) for bounds in others]
     work(*own)
     for future in running:
         future.result()
+
+
+def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """The work's result for each item. Threads take the next item as they become free."""
+    if _is_alone() or len(items) == 1:
+        return [work(item) for item in items]
+    running = [_start(work, item) for item in items]
+    wait(running)  # so that none goes on after another's error
+    return [future.result() for future in running]
+
+
+def reuse_memory() -> None:
+    """Have the C library keep freed arrays for the next, where fresh pages would cost as much as
+    the tanks. glibc does so up to the size of the largest block yet freed, and 32 MB at most."""
+    np.empty(31_000_000, np.uint8)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from .arrays import Floats
+from .arrays import Array, Floats
 from .jit import fused_kernel, in_parts, inline
 
 ZERO, ONE = float32(0), float32(1)
@@ -76,6 +76,15 @@ def flush(storage: float32) -> float32:
 def fallen(rain: float32) -> float32:
     """Missing rain counts as none."""
     return rain if rain > ZERO else ZERO
+
+
+@inline
+def all_zero(values: Array) -> bool:
+    """Of 32-bit values. It costs a tenth of the cheapest step, and most steps are dry."""
+    bits, seen = values.view(np.uint32), np.uint32(0)
+    for i in range(len(bits)):
+        seen = np.uint32(seen | bits[i])
+    return bool(seen == 0)
 
 
 @inline

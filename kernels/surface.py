@@ -11,7 +11,7 @@ from numpy import float32
 
 from .arrays import Floats
 from .jit import in_parts, inline, kernel
-from .soil import NAN, Tank, drain, fallen, flush
+from .soil import NAN, Tank, all_zero, drain, fallen, flush
 
 URBAN_TANKS = 5
 RURAL_TANKS = 3
@@ -81,6 +81,10 @@ def advance_cells(
             falling, out = rain[t, a:b], index[t, a:b]
             _urban_outflow(tanks, a, b, falling, constants, urban)
             _rural_outflow(tanks, a, b, falling, constants, rural)
+            if all_zero(falling) and all_zero(urban[: b - a]) and all_zero(rural[: b - a]):
+                for i in range(b - a):
+                    out[i] = 0
+                continue
             for i in range(b - a):
                 depth = sheet_depth(rural[i] + share[i] * (urban[i] - rural[i]))
                 out[i] = NAN if np.isnan(falling[i]) else factor[i] * depth
@@ -92,8 +96,11 @@ def _urban_outflow(
 ) -> None:
     for i in range(b - a):
         outflow[i] = fallen(rain[i])
+    dry = all_zero(rain)
     for upper in range(URBAN_TANKS - 1):
         storage = tanks[upper, a:b]
+        if dry := dry and all_zero(storage):
+            continue
         for i in range(b - a):
             storage[i], outflow[i] = hand_down(storage[i], outflow[i], constants.urban_passage)
     storage = tanks[URBAN_TANKS - 1, a:b]

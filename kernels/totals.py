@@ -10,7 +10,7 @@ from numpy import float32, int32
 
 from .arrays import Bytes, Floats, Ints, Mask
 from .jit import in_parts, inline, kernel
-from .soil import NAN, fallen
+from .soil import NAN, all_zero, fallen
 
 STEPS_KEPT = 18
 HOURS_KEPT = 49  # 48, and the one that is filling
@@ -62,17 +62,27 @@ def _advance(
         b = min(a + TILE, stop)
         for t in range(len(rain)):
             falling = rain[t, a:b]
+            dry = all_zero(falling)
             for i in range(b - a):
                 new[i] = int32(min(fallen(falling[i]), MOST_PER_STEP) * PER_MM + float32(0.5))
-            _add_step(steps, sums, first_step + t, new, a, b)
+            if not (dry and all_zero(sums[1, a:b])):
+                _add_step(steps, sums, first_step + t, new, a, b)
             if len(hours):
                 _add_to_hour(hours, sums[2, a:b], first_step + t, new, a, b)
             for span in range(3):
                 if len(totals[span]):
-                    out, count = totals[span][t, a:b], sums[span, a:b]
-                    for i in range(b - a):
-                        out[i] = NAN if np.isnan(falling[i]) else in_mm(count[i])
-            _count_down(doubt[a:b], falling, degraded[t, a:b])
+                    _show(sums[span, a:b], falling, dry, totals[span][t, a:b])
+            _count_down(doubt[a:b], falling, degraded[t, a:b].view(np.uint8))
+
+
+@inline
+def _show(count: Ints, rain: Floats, dry: bool, out: Floats) -> None:
+    if dry and all_zero(count):
+        for i in range(len(out)):
+            out[i] = 0
+    else:
+        for i in range(len(out)):
+            out[i] = NAN if np.isnan(rain[i]) else in_mm(count[i])
 
 
 @inline
@@ -98,8 +108,44 @@ def _add_to_hour(hours: Ints, total: Ints, step: int, new: Ints, a: int, b: int)
 
 
 @inline
-def _count_down(doubt: Bytes, rain: Floats, degraded: Mask) -> None:
+def _count_down(doubt: Bytes, rain: Floats, degraded: Bytes) -> None:
+    for i in range(len(rain)):  # in three loops, since as one it does not vectorise
+        doubt[i] -= doubt[i] > 0
     for i in range(len(rain)):
-        left = np.uint8(DEGRADED_STEPS + 1) if np.isnan(rain[i]) else doubt[i]
-        left = np.uint8(max(left, np.uint8(1)) - np.uint8(1))
-        doubt[i], degraded[i] = left, left > 0
+        doubt[i] = max(doubt[i], np.uint8(np.isnan(rain[i]) * DEGRADED_STEPS))
+    for i in range(len(rain)):
+        degraded[i] = doubt[i] > 0
+
+
+@kernel
+def running_sums(
+    kept: Ints,
+    sums: Ints,
+    spans: Ints,
+    steps: tuple[int, Ints],
+    new: Ints,
+    unit: int,
+    out: tuple[Floats, Floats],
+) -> None:
+    """Basins' rain over each span of steps, and the share of it that is missing.
+
+    `new` is (step, 2, basin): rain and the share that is known, in `unit`s to 1. `kept` is a ring
+    of the same, and `sums` is by span. `steps` are the last one taken in, and those of `new`.
+    """
+    (last, numbers), (totals, missing), ring = steps, out, len(kept)
+    for t, step in enumerate(numbers):
+        # Skipped steps bring nothing, and whole turns of the ring after the first change nothing.
+        for number in range(last + 1 + max((step - last - 1) // ring - 1, 0) * ring, step + 1):
+            for which in range(2):
+                slot, entering = kept[number % ring, which], new[t, which]
+                for s, span in enumerate(spans):
+                    total, leaving = sums[s, which], kept[(number - span) % ring, which]
+                    for i in range(len(slot)):
+                        total[i] += entering[i] * (number == step) - leaving[i]
+                for i in range(len(slot)):
+                    slot[i] = entering[i] * (number == step)
+        last = step
+        for s, span in enumerate(spans):
+            for i in range(sums.shape[2]):
+                totals[t, s, i] = sums[s, 0, i] / unit if sums[s, 1, i] > 0 else np.nan
+                missing[t, s, i] = 1 - sums[s, 1, i] / (unit * span)

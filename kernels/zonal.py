@@ -7,34 +7,43 @@ before it starts on the next.
 import numpy as np
 from numpy import float32
 
-from .arrays import Bytes, Floats, Ints, Mask
+from .arrays import Bytes, Doubles, Floats, Ints, Mask
 from .jit import in_parts, inline, kernel
+from .soil import all_zero
 
 LOWEST = float32(-np.inf)
 
 
-def highest(values: Floats, offsets: Ints, item: Ints) -> tuple[Floats, Ints]:
-    """Each zone's maximum at each time, and the first member that has it."""
+def highest(
+    values: Floats, offsets: Ints, item: Ints, scale: Floats | None = None
+) -> tuple[Floats, Ints]:
+    """Each zone's maximum at each time, and the first member that has it.
+
+    With a `scale` for each member, it is the maximum of the values so scaled.
+    """
     values, shape = np.ascontiguousarray(values, float32), (len(values), len(offsets) - 1)
     top, member = np.empty(shape, float32), np.empty(shape, np.int32)
     in_parts(
-        lambda a, b: _highest(values[a:b], offsets, item, top[a:b], member[a:b]),
+        lambda a, b: _highest(values[a:b], offsets, item, scale, top[a:b], member[a:b]),
         len(values),
         cost=len(item),
     )
     return top, member
 
 
-def mean(values: Floats, offsets: Ints, item: Ints, weight: Floats) -> tuple[Floats, Floats]:
-    """Each zone's weighted mean at each time, leaving out NaN, and the share that is not NaN."""
+def sums(values: Floats, offsets: Ints, item: Ints, weight: Floats) -> Doubles:
+    """(time, 2, zone): the weighted sum of the values, and the weight of those that are NaN.
+
+    In double precision, the sums of a zone's parts add up to that of the whole.
+    """
     values = np.ascontiguousarray(values, float32)
-    means, known = np.empty((2, len(values), len(offsets) - 1), float32)
+    out = np.empty((len(values), 2, len(offsets) - 1))
     in_parts(
-        lambda a, b: _mean(values[a:b], offsets, item, weight, means[a:b], known[a:b]),
+        lambda a, b: _sums(values[a:b], offsets, item, weight, out[a:b]),
         len(values),
         cost=len(item),
     )
-    return means, known
+    return out
 
 
 @inline
@@ -43,16 +52,13 @@ def _at(field: Floats, items: Ints, m: int) -> float32:
 
 
 @inline
-def _fetch(field: Floats, wanted: int) -> int:
-    """Read through the field in order, if much of it is `wanted`, to bring it into the cache.
+def _is_dry(field: Floats, wanted: int) -> bool:
+    """Whether all is zero, if much of the field is `wanted`.
 
-    Members are scattered, and would take three times as long to fetch one by one. The caller
-    must return the result, or the compiler drops the loop.
+    Reading it in order also brings it into the cache. Members are scattered, and would take
+    three times as long to fetch one by one.
     """
-    bits, seen = field.view(np.uint32), np.uint32(0)
-    for i in range(len(bits) if 4 * wanted > len(bits) else 0):
-        seen |= bits[i]
-    return int(seen)
+    return 4 * wanted > len(field) and all_zero(field)
 
 
 @inline
@@ -61,80 +67,102 @@ def _higher(best: float32, value: float32) -> float32:
 
 
 @inline
-def _highest_of_four(field: Floats, items: Ints, m: int) -> float32:
-    top = _higher(_higher(LOWEST, _at(field, items, m)), _at(field, items, m + 1))
-    return _higher(_higher(top, _at(field, items, m + 2)), _at(field, items, m + 3))
-
-
-@kernel
-def _highest(values: Floats, offsets: Ints, item: Ints, top: Floats, member: Ints) -> int:
-    fetched = 0
-    for t in range(len(values)):
-        field = values[t]
-        fetched |= _fetch(field, len(item))
-        for zone in range(len(offsets) - 1):
-            start, stop = offsets[zone], offsets[zone + 1]
-            best, where, rest = LOWEST, start, stop - (stop - start) % 8
-            for m in range(start, rest, 8):
-                eight = _higher(
-                    _highest_of_four(field, item, m), _highest_of_four(field, item, m + 4)
-                )
-                best, where = _higher(best, eight), m if eight > best else where
-            for m in range(rest, stop):
-                value = _at(field, item, m)
-                best, where = _higher(best, value), m if value > best else where
-            while best > LOWEST and _at(field, item, where) != best:
-                where += 1
-            top[t, zone], member[t, zone] = (best, where) if best > LOWEST else (np.nan, -1)
-    return fetched
-
-
-@kernel
-def _mean(
-    values: Floats, offsets: Ints, item: Ints, weight: Floats, means: Floats, known: Floats
-) -> int:
-    fetched = 0
-    for t in range(len(values)):
-        field = values[t]
-        fetched |= _fetch(field, len(item))
-        for zone in range(len(offsets) - 1):
-            start, stop = offsets[zone], offsets[zone + 1]
-            total, whole, lacking = np.float64(0), np.float64(0), np.float64(0)
-            rest = stop - (stop - start) % 4
-            for m in range(start, rest, 4):
-                four, weights = _sums_of_four(field, item, weight, m)
-                total, whole = total + four, whole + weights
-            if np.isnan(total):  # some value is missing, so take them all one by one
-                total, whole, rest = np.float64(0), np.float64(0), start
-            for m in range(rest, stop):
-                value = np.float64(field[item[m]])
-                if np.isnan(value):
-                    lacking += weight[m]
-                else:
-                    total, whole = total + value * weight[m], whole + weight[m]
-            means[t, zone], known[t, zone] = total / whole, whole / (whole + lacking)
-    return fetched
+def _scaled(field: Floats, items: Ints, scale: Floats | None, m: int) -> float32:
+    if scale is None:
+        return _at(field, items, m)
+    return float32(_at(field, items, m) * scale[np.uint32(m)])
 
 
 @inline
-def _sums_of_four(field: Floats, items: Ints, weight: Floats, m: int) -> tuple[float32, float32]:
-    """Of the weighted values, and of the weights."""
-    a, b = weight[np.uint32(m)], weight[np.uint32(m + 1)]
-    c, d = weight[np.uint32(m + 2)], weight[np.uint32(m + 3)]
-    first = a * _at(field, items, m) + b * _at(field, items, m + 1)
-    second = c * _at(field, items, m + 2) + d * _at(field, items, m + 3)
-    return first + second, (a + b) + (c + d)
+def _highest_of_four(field: Floats, items: Ints, scale: Floats | None, m: int) -> float32:
+    top = _higher(LOWEST, _scaled(field, items, scale, m))
+    top = _higher(top, _scaled(field, items, scale, m + 1))
+    top = _higher(top, _scaled(field, items, scale, m + 2))
+    return _higher(top, _scaled(field, items, scale, m + 3))
 
 
 @kernel
-def holds_any(marked: Mask, offsets: Ints, item: Ints) -> Mask:
-    """Whether each zone has a marked item."""
-    out = np.zeros(len(offsets) - 1, np.bool_)
-    for zone in range(len(out)):
-        for m in range(offsets[zone], offsets[zone + 1]):
-            if marked[np.uint32(item[np.uint32(m)])]:
-                out[zone] = True
-                break
+def _highest(
+    values: Floats, offsets: Ints, item: Ints, scale: Floats | None, top: Floats, member: Ints
+) -> None:
+    for t in range(len(values)):
+        field = values[t]
+        dry = _is_dry(field, len(item))
+        for zone in range(len(offsets) - 1):
+            start, stop = offsets[zone], offsets[zone + 1]
+            if dry and start < stop and _scaled(field, item, scale, start) == 0:
+                stop = start + 1
+            best, where, rest = LOWEST, start, stop - (stop - start) % 8
+            for m in range(start, rest, 8):
+                eight = _higher(
+                    _highest_of_four(field, item, scale, m),
+                    _highest_of_four(field, item, scale, m + 4),
+                )
+                best, where = _higher(best, eight), m if eight > best else where
+            for m in range(rest, stop):
+                value = _scaled(field, item, scale, m)
+                best, where = _higher(best, value), m if value > best else where
+            while best > LOWEST and _scaled(field, item, scale, where) != best:
+                where += 1
+            top[t, zone], member[t, zone] = (best, where) if best > LOWEST else (np.nan, -1)
+
+
+@kernel
+def _sums(values: Floats, offsets: Ints, item: Ints, weight: Floats, sums: Doubles) -> None:
+    for t in range(len(values)):
+        field = values[t]
+        if t and _same(field, values[t - 1]):  # hourly rain comes as six equal steps
+            for zone in range(len(offsets) - 1):
+                sums[t, 0, zone], sums[t, 1, zone] = sums[t - 1, 0, zone], sums[t - 1, 1, zone]
+            continue
+        for zone in range(len(offsets) - 1):
+            start, stop = offsets[zone], offsets[zone + 1]
+            total, lacking, rest = 0.0, 0.0, stop - (stop - start) % 4
+            for m in range(start, rest, 4):
+                first = _weighted(field, item, weight, m) + _weighted(field, item, weight, m + 1)
+                last = _weighted(field, item, weight, m + 2) + _weighted(field, item, weight, m + 3)
+                total += first + last
+            if np.isnan(total):  # some value is missing, so take them all one by one
+                total, rest = 0.0, start
+            for m in range(rest, stop):
+                value = _weighted(field, item, weight, m)
+                if np.isnan(value):
+                    lacking += weight[m]
+                else:
+                    total += value
+            sums[t, 0, zone], sums[t, 1, zone] = total, lacking
+
+
+@inline
+def _weighted(field: Floats, items: Ints, weight: Floats, m: int) -> float:
+    return float(np.float64(_at(field, items, m)) * np.float64(weight[np.uint32(m)]))
+
+
+@inline
+def _same(field: Floats, other: Floats) -> bool:
+    ours, theirs, differ = field.view(np.uint32), other.view(np.uint32), np.uint32(0)
+    for i in range(len(ours)):
+        differ = np.uint32(differ | (ours[i] ^ theirs[i]))
+    return bool(differ == 0)
+
+
+@kernel
+def holds_any(marked: Bytes, offsets: Ints, item: Ints) -> Mask:
+    """Of (time, item) marks, whether each zone has one."""
+    out = np.zeros((len(marked), len(offsets) - 1), np.bool_)
+    for t in range(len(marked)):
+        now, before = marked[t], marked[max(t - 1, 0)]
+        some, moved = np.uint8(0), np.uint8(t == 0)
+        for i in range(len(now)):  # marks for missing rain mostly stay where they are
+            some, moved = np.uint8(some | now[i]), np.uint8(moved | (now[i] ^ before[i]))
+        for zone in range(len(offsets) - 1 if some else 0):
+            if not moved:
+                out[t, zone] = out[t - 1, zone]
+                continue
+            for m in range(offsets[zone], offsets[zone + 1]):
+                if now[np.uint32(item[np.uint32(m)])]:
+                    out[t, zone] = True
+                    break
     return out
 
 

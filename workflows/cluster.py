@@ -4,17 +4,11 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
-import numpy as np
-
 from .. import __version__
-from ..geodata.criteria.other_hazards import OtherCriteria
-from ..geodata.criteria.table import Criteria
 from ..geodata.errors import InputError
-from ..geodata.region.region import Region
 
 Value = TypeVar("Value")
 Held = TypeVar("Held", covariant=True)
@@ -45,13 +39,21 @@ class Cluster:
             time.sleep(0.1)
         return count
 
+    def places(self) -> list[str]:
+        """Each worker's address, once for each of its threads."""
+        self.threads()
+        return [name for name, count in self._client.nthreads().items() for _ in range(count)]
+
     def share(self, value: Value) -> Future[Value]:
         """Send what many tasks need, once. Unlike scattered data, it outlives every worker."""
         return self.submit(partial(_same, value))
 
-    def submit(self, work: "partial[Value]", *shared: Future[Any]) -> Future[Value]:
-        """Run `work`, with the shared values as further arguments."""
-        future: Future[Value] = self._client.submit(work, *shared, pure=False)
+    def submit(
+        self, work: "partial[Value]", *shared: Future[Any], near: str | None = None
+    ) -> Future[Value]:
+        """Run `work`, with the shared values as further arguments, best on the worker `near`."""
+        where = {} if near is None else {"workers": [near], "allow_other_workers": True}
+        future: Future[Value] = self._client.submit(work, *shared, pure=False, **where)
         return future
 
     def result(self, future: Future[Value]) -> Value:
@@ -105,19 +107,6 @@ def connect(address: str) -> Iterator[Cluster]:
 
 def _error(address: str, text: str) -> InputError:
     return InputError(f"--scheduler: the scheduler at {address} {text}.")
-
-
-def for_engine(region: Region) -> Region:
-    """The region without its bulk that only the rules and the products use."""
-    network = region.network
-    return replace(
-        region,
-        areas=region.areas[:0],
-        outlines=region.outlines[:0],
-        criteria=Criteria.empty(),
-        other_criteria=OtherCriteria.of(),
-        network=None if network is None else replace(network, river_name=np.full(len(network), "")),
-    )
 
 
 def _same(value: Value) -> Value:

@@ -4,6 +4,7 @@ import copy
 import warnings
 from bisect import bisect_right
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -41,6 +42,10 @@ class Record:
         ends = (frame.end for frame in reversed(self.frames) if frame.issued is None)
         last = next(ends, None)
         return None if last is None else min(to_time(to_seconds(last)), self.end)
+
+    @cached_property
+    def recovered(self) -> bool:
+        return any(frame.recovered for frame in self.frames)
 
     @property
     def extent(self) -> Window:

@@ -8,15 +8,19 @@ import xarray as xr
 
 from ...geodata.errors import InputError, warn
 from ...geodata.region.region import Region
-from ..levels.lifecycle import with_changes
-from ..levels.table import GOOD, by_area, to_table
+from ...kernels.jit import each
+from ..levels.table import GOOD, to_table
 from ..models.engine import Fields
 from ..models.parameters import RuleParameters, override
 from ..models.variables import DECIDING
-from ..rules.each_step import levels_in_turn
+from ..parts.runner import steps_per_batch
+from ..rules.findings import Findings
+from ..rules.look_ahead import LookAhead
 from ..rules.rulebook import Rulebook
 from ..rules.wide_rain import FiftyYearCounts
 from .decide import packed_fields
+
+STRETCH_STEPS = 432  # decided at once
 
 
 def level_changes(
@@ -38,9 +42,24 @@ def level_changes(
     if not look_ahead_hours >= 0:
         raise InputError(f"`look_ahead_hours` must be 0 or more, not {look_ahead_hours}.")
     book = Rulebook(region, rules, override(RuleParameters(), parameters), lowered)
-    findings = book.examine(_without_uncovered(packed_fields(fields, region)))
-    in_turn = levels_in_turn(book, findings, [GOOD] * len(findings), None, look_ahead_hours)
-    return to_table(*(by_area(rows, new | keep_unchanged) for rows, new in with_changes(in_turn)))
+    packed, tables, before = _without_uncovered(packed_fields(fields, region)), [], None
+    stops = LookAhead.of(packed.times, len(packed.times), look_ahead_hours).stops
+    length = max(STRETCH_STEPS, int((stops - np.arange(len(stops))).max()))
+    for first in range(0, len(stops), length):
+        own = stops[first : first + length]
+        findings = _examined(book, packed[first : own[-1]])
+        decided = book.decide_each(findings, [GOOD] * len(own), before, look_ahead_hours)
+        tables.append(decided.by_area(decided.changed | keep_unchanged))
+        before = decided.at(-1)
+    return to_table(*tables)
+
+
+def _examined(book: Rulebook, fields: Fields) -> Findings:
+    """A few times at once, which stay in the cache, on all threads."""
+    screen, batch = book.examiner.whole, steps_per_batch(len(book.region.cells))
+    firsts = range(0, len(fields.times), batch)
+    sightings = each(lambda first: screen.sift(fields[first : first + batch]), firsts)
+    return book.examiner.findings(fields.times, sightings)
 
 
 def _without_uncovered(fields: Fields) -> Fields:
@@ -84,4 +103,4 @@ def fifty_year_counts(
     ]
     if not counter.tests:
         raise InputError("The counts need soil_water_index in `fields`, and rain_48h or rain_3h.")
-    return counter.table(book.examine(packed))
+    return counter.table(_examined(book, packed))

@@ -13,7 +13,7 @@ from ...geodata.rain.frame import Target
 from ...geodata.rain.steps import steps_of
 from ...geodata.rain.timeline import STEP_SECONDS, Timeline
 from ...geodata.times import MINUTE, STEP, STEPS_PER_HOUR, to_seconds
-from ...kernels import gaps
+from ...kernels import columns, gaps
 from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask
 from ..models.engine import last_hour_after
 from ..models.model import Stores
@@ -29,24 +29,42 @@ class Rain:
     """(step, cell) mm. Whole rain is its own best estimate, and has no other."""
 
     given: Floats  # NaN where it is missing
-    best: Floats
+    filled: Floats | None = None
     high: Floats | None = None
     status: Bytes | None = None  # of each value, as `kernels.gaps` names them; None if all known
+
+    @cached_property
+    def best(self) -> Floats:
+        if self.filled is not None or self.status is None:
+            return self.given if self.filled is None else self.filled
+        return np.where(self.status, np.float32(0), self.given)
 
     @classmethod
     def unfilled(cls, given: Floats, left_out: Mask | None = None) -> Self:
         """As it is, but for the values that are `left_out`. Any other NaN degrades its cell."""
         if left_out is None or not left_out.any():
-            return cls(given, given)
-        best = np.where(left_out, np.float32(0), given)
-        return cls(given, best, status=left_out * np.uint8(gaps.LEFT_OUT))
+            return cls(given)
+        status = np.broadcast_to(left_out * np.uint8(gaps.LEFT_OUT), given.shape)
+        return cls(given, status=status)
 
     def __len__(self) -> int:
         return len(self.given)
 
-    def __getitem__(self, which: slice | tuple[slice, Ints]) -> "Rain":
+    def __getitem__(self, steps: slice) -> "Rain":
         arrays = (getattr(self, field.name) for field in fields(self))
-        return Rain(*(None if a is None else np.ascontiguousarray(a[which]) for a in arrays))  # type: ignore[arg-type]
+        return Rain(*(None if array is None else array[steps] for array in arrays))  # type: ignore[arg-type]
+
+    def of_cells(self, cells: Ints) -> "Rain":
+        """At these positions, as uint32. It is whole if no gap touches them."""
+        given, status = columns.take(self.given, cells), self.status
+        if status is None:
+            return Rain(given)
+        if self.high is None:
+            left_out = status if status.strides[0] else status[:1].copy()
+            return Rain.unfilled(given, columns.take(left_out, cells) > 0)
+        if not (status := columns.take(status, cells)).any():
+            return Rain(given)
+        return Rain(given, columns.take(self.best, cells), columns.take(self.high, cells), status)
 
 
 class Memory:
@@ -116,12 +134,7 @@ class Filler:
         given, (starts, ends) = rain[:count], seconds
         hours = ((ends - starts) / 3600).astype(np.float32)
         if self.is_whole(memory, given):
-            never = memory.never_seen
-            covered = ~never if never.any() else True
-            memory.saw(int(ends[count - 1] // 60), given[-1] / hours[count - 1], covered)
-            return Rain.unfilled(
-                given, np.broadcast_to(never, given.shape) if never.any() else None
-            )
+            return _whole(memory, given, int(ends[count - 1]), hours[count - 1])
         best, high, status = rain.copy(), rain.copy(), np.zeros(given.shape, np.uint8)
         for t, field in enumerate(rain if self.cells is not None else ()):
             if 0 < gaps.count_missing(field) < len(field):
@@ -140,6 +153,13 @@ class Filler:
         cell_at = np.full((row.max() + gaps.WIDEST + 1, column.max() + gaps.WIDEST + 1), -1, "i4")
         cell_at[row, column] = np.arange(len(row))
         return row.astype(np.int32), column.astype(np.int32), cell_at
+
+
+def _whole(memory: Memory, rain: Floats, end: int, hours: np.float32) -> Rain:
+    """Rain that needs no filling. Its last row is of these `hours`, up to the second `end`."""
+    never = memory.never_seen
+    memory.saw(end // 60, rain[-1] / hours, ~never if never.any() else True)
+    return Rain.unfilled(rain, never)
 
 
 def filled_steps(
@@ -161,16 +181,18 @@ def filled_steps(
     source = steps_of(timeline, target, now, last, before=memory.last_hour, batch=batch)
     ahead: deque[Floats] = deque()
     while now < end:
-        rain = given = ahead.popleft() if ahead else next(source)
-        until, forecast = now + len(given) * STEP, None
-        if not filler.is_whole(memory, given):
-            while (
-                sum(map(len, ahead)) < IN_SIGHT // STEP and (more := next(source, None)) is not None
-            ):
+        given = ahead.popleft() if ahead else next(source)
+        until = now + len(given) * STEP
+        if filler.is_whole(memory, given):
+            filled = _whole(memory, given, to_seconds(until), np.float32(STEP_SECONDS / 3600))
+        else:
+            in_sight = int(IN_SIGHT // STEP)
+            while sum(map(len, ahead)) < in_sight and (more := next(source, None)) is not None:
                 ahead.append(more)
-            rain, forecast = np.concatenate([given, *ahead]), expected and expected(now, until)
-        starts: Array = to_seconds(now) + STEP_SECONDS * np.arange(len(rain))
-        filled = filler.fill(memory, rain, len(given), (starts, starts + STEP_SECONDS), forecast)
+            rain = np.concatenate([given, *(later[:in_sight] for later in ahead)])
+            starts: Array = to_seconds(now) + STEP_SECONDS * np.arange(len(rain))
+            seconds, forecast = (starts, starts + STEP_SECONDS), expected and expected(now, until)
+            filled = filler.fill(memory, rain, len(given), seconds, forecast)
         memory.stores["last_hour"] = last_hour_after(memory.stores["last_hour"], given)
         now = until
         yield filled

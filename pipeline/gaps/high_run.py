@@ -12,9 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...geodata.region.split import Part, part_of, systems_of_cells
+from ...geodata.region.split import Part, part_of, systems_of_cells, whole_of
 from ...geodata.times import STEPS_PER_HOUR, step_number
-from ...kernels import gaps, totals
+from ...kernels import columns, gaps, totals
 from ...kernels.arrays import Array, Ints, Mask
 from ..models.engine import Engine, Fields, State
 from ..models.variables import DECIDING, HIGH
@@ -71,19 +71,21 @@ class BothRuns:
             return self.engine.advance(state, rain.best)
         (part, high), upper = self._high(state), rain.best if rain.high is None else rain.high
         everywhere = len(part.cells) == len(self.region.cells)
-        above = self._on(part.cells)[1].advance(high, upper if everywhere else upper[:, part.cells])
+        upper = upper if everywhere else columns.take(upper, part.cells)
+        above = self._on(part.cells)[1].advance(high, upper)
         fields = self.engine.advance(state, rain.best)
         for name in set(DECIDING) & set(fields.values):
-            best, values = fields.values[name], above.values[name]
+            best, values, on_rivers = fields.values[name], above.values[name], name == "basin_index"
             if not everywhere:
                 values = best.copy()
-                values[:, part.reaches if name == "basin_index" else part.cells] = above.values[
-                    name
-                ]
-            # A fuller river is faster, and so may fall for a moment below an emptier one.
-            fields.values[name + HIGH] = np.maximum(best, values, out=values)
+                columns.put(values, part.reaches if on_rivers else part.cells, above.values[name])
+            if (
+                on_rivers
+            ):  # a fuller river is faster, and may fall for a moment below an emptier one
+                np.maximum(best, values, out=values)
+            fields.values[name + HIGH] = values
         if step_number(state.time) % COMPARED_EVERY == 0:
-            self._carry_only(state, self._whole_systems(self._apart(state)))
+            self._drop_where_met(state)
         return fields
 
     def _widen(self, state: State, touched: Mask) -> None:
@@ -107,29 +109,38 @@ class BothRuns:
             part = self._on(cells)[0]
             _keep(state, part, whole.of_part(part))
 
-    def _apart(self, state: State) -> Mask:
-        """The cells in which the two runs have not yet met."""
+    def _drop_where_met(self, state: State) -> None:
+        """Each cell on its own, so that it does not matter which others run beside it."""
         part, high = self._high(state)
 
         def excess(model: str, name: str) -> Array:
             items = part.reaches if model == "basin" else part.cells
-            return np.asarray(high.stores[model][name] - state.stores[model][name][:, items])
+            return np.asarray(
+                high.stores[model][name] - columns.take(state.stores[model][name], items)
+            )
 
         apart = np.zeros(len(self.region.cells), np.bool_)
         # The 48-hour total is left aside, since only some engines keep it. Soil takes longer.
         mm = [excess("soil", "tanks").sum(axis=0), excess("surface", "tanks").sum(axis=0)]
         mm.append(excess("rain", "sums")[1] / totals.PER_MM)
         apart[part.cells] = np.max(mm, axis=0) > MET_WITHIN_MM
+        met, cells = np.flatnonzero(~apart[part.cells]), part.cells[~apart[part.cells]]
         if (network := self.region.network) is not None:
             index = high.stores["basin"]["channel"][1]
             differs = excess("basin", "channel")[1] > MET_WITHIN_SHARE * index
             apart[network.cell[part.reaches[differs]]] = True
-        return apart
+        for model in ("rain", "soil", "surface") if apart.any() and len(met) else ():
+            for name, kept in high.stores[model].items():
+                if name != "last_hour":
+                    kept[..., met] = state.stores[model][name][..., cells]
+        self._carry_only(state, self._whole_systems(apart))
 
     def _whole_systems(self, marked: Mask) -> Ints:
         if marked.all() or not marked.any():
             return np.flatnonzero(marked)
-        return np.flatnonzero(np.isin(self._system, self._system[marked]))
+        touched = np.zeros(self._system.max() + 1, np.bool_)
+        touched[self._system[marked]] = True
+        return np.flatnonzero(touched[self._system])
 
     @cached_property
     def _system(self) -> Ints:
@@ -137,11 +148,12 @@ class BothRuns:
 
     def _on(self, cells: Ints) -> tuple[Part, Engine]:
         """These cells as a part of the region, and an engine for it."""
-        if len(cells) == len(self.region.cells):
-            return Part(self.region, cells, np.arange(len(self.region.network or ()))), self.engine
         if self._last is None or not np.array_equal(self._last[0].cells, cells):
-            part = part_of(self.region, cells)
-            self._last = part, Engine(part.region, self.engine.parameters, self.engine.wanted)
+            if len(cells) == len(self.region.cells):
+                self._last = whole_of(self.region), self.engine
+            else:
+                part = part_of(self.region, cells)
+                self._last = part, Engine(part.region, self.engine.parameters, self.engine.wanted)
         return self._last
 
     def _high(self, state: State) -> tuple[Part, State]:
@@ -175,5 +187,5 @@ class BothRuns:
 
 
 def _keep(state: State, part: Part, high: State) -> None:
-    state.stores[_CELLS] = {"cells": part.cells}
+    state.stores[_CELLS] = {"cells": part.cells.astype(np.int64)}
     state.stores |= {f"{_CELLS}_{model}": stores for model, stores in high.stores.items()}

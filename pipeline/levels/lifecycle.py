@@ -8,7 +8,7 @@ from ...kernels.arrays import Array, Mask
 from .table import NEVER, NOT_ASSESSED, Quality, Rows
 
 # A level that is held keeps the evidence that it was met on.
-_HELD = (
+HELD = (
     "level",
     "name",
     "alert_level",
@@ -50,7 +50,7 @@ def carry_on(
     blind = (level == NOT_ASSESSED) | (found["quality"] & Quality.DEGRADED.value > 0)
     held = falling & (blind | stay | (found["time"] - before["last_met"] < hold))
     if len(which := np.flatnonzero(held)):
-        for name in _HELD:
+        for name in HELD:
             rows[name] = rows[name].copy()
             rows[name][which] = before[name][which]
         of_evidence = np.uint16(Quality.ESTIMATED)

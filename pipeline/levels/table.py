@@ -9,26 +9,28 @@ import numpy as np
 import pandas as pd
 
 from ...geodata.errors import InputError
+from ...kernels import life_cycle
 from ...kernels.arrays import Array, Mask
 
 # The table as plain columns, which a step of a replay can afford and a DataFrame cannot.
 Rows = dict[str, Array]
 
-NOT_ASSESSED = -1  # in `Rows`; NA in the table
+NOT_ASSESSED = life_cycle.NOT_ASSESSED  # in `Rows`; NA in the table
 NEVER = np.datetime64("NaT", "s")
 
 
 class Quality(IntFlag):
     """Why a row may be less than the truth."""
 
-    DEGRADED = auto()  # rain or values are missing now, or the level could be higher for a gap
-    PARTIAL = auto()  # a criterion, a condition or part of the forecast could not be checked
-    ESTIMATED = auto()  # the threshold is an estimate
+    # Rain or values are missing now, or the level could be higher for a gap.
+    DEGRADED = life_cycle.DEGRADED
+    PARTIAL = life_cycle.PARTIAL  # a criterion, a condition or part of the forecast is unchecked
+    ESTIMATED = life_cycle.ESTIMATED  # the threshold is an estimate
     BORROWED = auto()  # the criteria are those of another edition
     ASSUMED = auto()  # slope or urban share stand in for real ones
     SPIN_UP = auto()  # the tanks started recently, and may read low
     FORECAST = auto()  # the rain taken as fallen is from a forecast
-    FILLED = auto()  # an estimate stood in for missing rain, and still bears on the values
+    FILLED = life_cycle.FILLED  # an estimate stood in for missing rain, and still bears on values
     RECOVERED = auto()  # the amounts of rain were recovered from the classes of a coloured map
 
 

@@ -1,25 +1,30 @@
-"""The first half of the rules: putting an edition's tests to the fields of each time."""
+"""The first half of the rules: from the fields of each time to findings by test and area."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ...geodata import mesh
+from ...geodata.region.split import Part
 from ...kernels import clusters
-from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask
-from ...kernels.compare import EVIDENCE, Search, compare
+from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask, Times
+from ...kernels.columns import SPELL
+from ...kernels.compare import EVIDENCE, keep_strongest
+from ..models.basin import TELLING_SHARE
 from ..models.engine import Fields
-from ..models.variables import HIGH
 from .editions import FIFTY_YEAR_TESTS, Edition, Test
-from .findings import COULD_BE_MET, DOUBTFUL, FIFTY_YEARS, Findings
-from .readings import Reading, Readings
-from .thresholds import ThresholdMaker, Thresholds
+from .findings import DOUBTFUL, FIFTY_YEARS, Findings, Gap, Marks
+from .readings import COVERED, HAS_DOUBT, HAS_VALUE
+from .screen import Key, Plan, Screen, Seen, Sighting, doubts_of, paired_on
+from .thresholds import ThresholdMaker
 
-_NO_FIELD, _NO_GROUPS = np.empty((0, 0), np.float32), np.empty((0, 0), np.int32)
+Placed = list[tuple[slice, Sighting]]  # each with its steps
 
 
 class Examiner:
-    """Puts an edition's tests to fields."""
+    """Puts an edition's tests to fields, or to the fields of each part through a `screen`."""
 
     def __init__(self, edition: Edition, maker: ThresholdMaker, spread_km: float) -> None:
         self.maker, self.region, self.spread_km = maker, maker.region, spread_km
@@ -28,15 +33,31 @@ class Examiner:
         self.position = {test: number for number, test in enumerate(self.thresholds)}
         layers = {name: [c.test for c in colours] for name, colours in edition.maps.items()}
         layers[FIFTY_YEARS] = list(FIFTY_YEAR_TESTS)
+        counted = (test for test in edition.tests if test.together and test.kind.on != "blocks")
+        layers |= {f"count of {test.criterion}": [test] for test in counted}
         self.bits = {
-            test: (layer, 1 << tests.index(test))
+            test: (layer, sum(1 << place for place, one in enumerate(tests) if one == test))
             for layer, tests in layers.items()
             for test in tests
             if test in self.thresholds
         }
-        # Each hazard's first test gives evidence even when calm: how near it is.
-        usable = [rule for rule in edition.rules if rule.test in self.thresholds]
-        self.explained = set({rule.hazard: rule.test for rule in reversed(usable)}.values())
+        self.explained = self._explained(edition)
+        self.plans = {
+            key: Plan(
+                {t: own for t, own in self.thresholds.items() if _key(t) == key}, self.explained
+            )
+            for key in dict.fromkeys(map(_key, self.thresholds))
+        }
+
+    def _explained(self, edition: Edition) -> dict[Test, Mask]:
+        """The areas in which a test is its hazard's first, and so gives evidence when calm too."""
+        explained, none = dict[Test, Mask](), np.zeros(len(self.region.zones), np.bool_)
+        told = dict.fromkeys(edition.names, none)
+        for rule in edition.rules:
+            if (own := self.thresholds.get(rule.test)) is not None:
+                explained[rule.test] = own.reachable & ~told[rule.hazard] | explained.get(rule.test, none)
+                told[rule.hazard] = told[rule.hazard] | own.reachable
+        return explained
 
     @property
     def wanted(self) -> set[str]:
@@ -44,120 +65,200 @@ class Examiner:
         names = {test.kind.field for test in self.thresholds} | {"rain_1h"}
         return names | ({"soil_tank_2"} if Test("line", 4) in self.thresholds else set())
 
+    def screen(self, part: Part | None = None) -> Screen:
+        return Screen(self.maker, self.thresholds, self.plans, self.bits, self.explained, part)
+
+    @cached_property
+    def whole(self) -> Screen:
+        return self.screen()
+
     def examine(self, fields: Fields) -> Findings:
-        found = self._examine(fields)
-        above = {n.removesuffix(HIGH): v for n, v in fields.values.items() if n.endswith(HIGH)}
-        if not above:
-            return found
-        best = {name: values for name, values in fields.values.items() if not name.endswith(HIGH)}
-        high = self._examine(Fields(fields.times, best | above))
-        for layer, marks in found.marks.items():
-            only_high = high.marks[layer] & ~marks > 0
-            marks |= only_high * (DOUBTFUL if layer == FIFTY_YEARS else COULD_BE_MET)
-        return replace(found, high=replace(high, marks={}))
+        return self.findings(fields.times, [self.whole.sift(fields)])
 
-    def _examine(self, fields: Fields) -> Findings:
-        readings, count = Readings(self.maker, fields), len(fields.times)
-        shape = (count, len(self.thresholds), len(self.region.zones))
-        evidence = np.zeros(shape, EVIDENCE)
-        met, known, doubtful = np.zeros((3, *shape), np.bool_)
-        gaps = np.zeros(shape, np.uint8)
-        marks: dict[str, Bytes] = {}
-        for test, number in self.position.items():
-            layer, bit = self.bits.get(test, ("", 1))
-            reading = readings.of(test.kind.field, test.kind.on)
-            if layer and layer not in marks:
-                marks[layer] = self._blank_layer(test, count, reading)
-            if reading is not None:
-                found = evidence[:, number]
-                own = marks[layer] if layer else np.zeros(reading.values.shape, np.uint8)
-                self._put(test, reading, readings, found, own, bit)
-                met[:, number] = found["cells"] >= max(1, test.together)
-                known[:, number], doubtful[:, number] = self._certainty(test, reading, readings)
-                gaps[:, number] = reading.gaps
-                if test.together and found["shown"].any() and reading.doubtful_items.any():
-                    could = self._could_count(test, own & bit > 0, reading.doubtful_items)
-                    doubtful[:, number] |= could & ~met[:, number]
-        rain, tank_2 = self._rain_and_tank(readings)
-        return Findings(fields.times, evidence, met, known, doubtful, gaps, rain, tank_2, marks)
-
-    def _blank_layer(self, test: Test, count: int, reading: Reading | None) -> Bytes:
-        if reading is None:
-            return np.full((count, len(self.maker.cell_of(test.kind.on))), DOUBTFUL)
-        return reading.blank_items.view(np.uint8) * DOUBTFUL
-
-    def _put(
-        self,
-        test: Test,
-        reading: Reading,
-        readings: Readings,
-        evidence: Array,
-        marks: Bytes,
-        bit: int,
-    ) -> None:
-        thresholds = self.thresholds[test]
-        search = self._search(test, thresholds, reading)
-        if not search.everywhere.any() and test not in self.explained:
-            return
-        second = self._paired_values(test, readings)
-        compare(
-            thresholds.criterion, search, (reading.values, second, _NO_GROUPS), evidence, marks, bit
+    def findings(self, times: Times, sightings: Sequence[Sighting]) -> Findings:
+        """From sightings that together hold all parts at all of these times."""
+        firsts = times.searchsorted([sighting.times[0] for sighting in sightings]).tolist()
+        placed = [(slice(a, a + len(s.times)), s) for a, s in zip(firsts, sightings, strict=True)]
+        shape = len(times), len(self.region.zones)
+        seen = [sighting.best for sighting in sightings]
+        marks = self._marks(len(times), placed, seen)
+        evidence = self._evidence(shape, placed, seen, marks)
+        met, tank_2 = (
+            self._met(shape, evidence),
+            _joined(shape, placed, lambda s: s.tank_2, _fuller),
         )
-        if test.together and evidence["shown"].any():
-            groups = np.stack([self.group_sizes(test, at_time & bit) for at_time in marks])
-            compare(
-                thresholds.criterion, search, (reading.values, second, groups), evidence, marks, bit
-            )
+        known, doubtful, gaps = self._certainty(shape, placed)
+        for test, number in self.position.items():
+            if test.together and doubts_of(test) in marks:
+                doubtful[:, number] |= self._could_count(test, marks) & ~met[:, number]
+        rain = _joined(shape, placed, lambda s: s.best.rain, np.fmax)
+        found = Findings(times, met, known, doubtful, gaps, rain, tank_2, evidence, marks)
+        if any(sighting.high for sighting in sightings):
+            seen = [sighting.high or _as_high(sighting.best) for sighting in sightings]
+            evidence = self._evidence(shape, placed, seen, self._marks(len(times), placed, seen))
+            rain = _joined(shape, placed, lambda s: (s.high or s.best).rain, np.fmax)
+            changes = {"met": self._met(shape, evidence), "evidence": evidence, "marks": {}}
+            found = replace(found, high=replace(found, rain=rain, **changes))  # type: ignore[arg-type]
+        return found
 
-    def _could_count(self, test: Test, marked: Mask, doubtful: Mask) -> Mask:
-        """By time and area: whether doubtful cells, also across a border, could fill its count."""
-        sizes = np.stack([self.group_sizes(test, at_time) for at_time in marked | doubtful])
-        return self.thresholds[test].zones.holds_any(marked & (sizes >= test.together))
+    def _marks(self, steps: int, placed: Placed, seen: list[Seen]) -> dict[str, Marks]:
+        pieces: dict[str, list[tuple[int, Array]]] = {}
+        for (span, _), own in zip(placed, seen, strict=True):
+            for layer, spells in own.spells:
+                pieces.setdefault(layer, []).append((span.start, spells))
+        marks = {}
+        for test, (layer, _) in self.bits.items():
+            items = self.maker.count_of(test.kind.on)
+            if layer not in marks:
+                if _key(test) not in placed[0][1].flags:
+                    pieces.setdefault(layer, []).append((0, _all_doubtful(steps, items)))
+                marks[layer] = Marks.of(steps, items, pieces.get(layer, ()))
+            if test.together:
+                marks[doubts_of(test)] = Marks.of(steps, items, pieces.get(doubts_of(test), ()))
+        return marks
 
-    def _search(self, test: Test, thresholds: Thresholds, reading: Reading) -> Search:
-        near = reading.top >= thresholds.floor
-        if test in self.explained:
-            return Search(near | ~thresholds.uniform, reading.top_member)
-        return Search(near, np.full_like(reading.top_member, -1))
+    def _evidence(
+        self, shape: tuple[int, int], placed: Placed, seen: list[Seen], marks: dict[str, Marks]
+    ) -> dict[int, Array]:
+        kept = {}
+        for test in {test for own in seen for test in own.evidence}:
+            table = kept[self.position[test]] = np.zeros(shape, EVIDENCE)
+            sizes = self._sizes(test, marks) if test.together else {}
+            for (span, _), own in zip(placed, seen, strict=True):
+                if test in own.evidence:
+                    where, evidence = own.evidence[test]
+                    if test.together:
+                        evidence = _with_sizes(span.start + where[:, 0], evidence, sizes)
+                    floor = self.thresholds[test].floor
+                    keep_strongest(table[span], where, evidence, floor, bool(test.together))
+        return kept
+
+    def _sizes(self, test: Test, marks: dict[str, Marks]) -> dict[int, tuple[Ints, Ints]]:
+        """By step: the items that meet a test, and how many count together with each."""
+        layer, bit = self.bits[test]
+        steps = marks[layer].steps_with(bit).tolist()
+        chosen = (np.flatnonzero(marks[layer].at(step) & bit) for step in steps)
+        return {t: (c, self._sizes_of(test, c)) for t, c in zip(steps, chosen, strict=True)}
 
     def group_sizes(self, test: Test, marked: Array) -> Ints:
         """For each marked item, how many cells count together with it."""
         sizes, chosen = np.zeros(len(marked), np.int32), np.flatnonzero(marked)
-        if len(chosen) and test.kind.on == "blocks":
-            sizes[chosen] = self.maker.blocks.most_within(chosen, self.spread_km)
-        elif len(chosen):
-            cells, cell = np.unique(self.maker.cell_of(test.kind.on)[chosen], return_inverse=True)
-            label = clusters.label(cells, mesh.COLUMNS)
-            sizes[chosen] = np.bincount(label)[label][cell]
+        if len(chosen):
+            sizes[chosen] = self._sizes_of(test, chosen)
         return sizes
 
-    def _paired_reading(self, test: Test, readings: Readings) -> Reading | None:
-        on = "blocks" if test.kind.on == "blocks" else "cells"
-        return readings.of(test.kind.paired_field or "", on)
+    def _sizes_of(self, test: Test, chosen: Ints) -> Ints:
+        if test.kind.on == "blocks":
+            return self.maker.blocks.most_within(chosen, self.spread_km)
+        cells, cell = np.unique(self.maker.cell_of(test.kind.on, chosen), return_inverse=True)
+        label = clusters.label(cells, mesh.COLUMNS)
+        return np.asarray(np.bincount(label)[label][cell])
 
-    def _paired_values(self, test: Test, readings: Readings) -> Floats:
-        paired = self._paired_reading(test, readings)
-        return _NO_FIELD if paired is None else paired.values
+    def _met(self, shape: tuple[int, int], evidence: dict[int, Array]) -> Mask:
+        met = np.zeros((shape[0], len(self.position), shape[1]), np.bool_)
+        for test, number in self.position.items():
+            if number in evidence:
+                met[:, number] = evidence[number]["cells"] >= max(1, test.together)
+        return met
 
-    def _certainty(self, test: Test, reading: Reading, readings: Readings) -> tuple[Mask, Mask]:
-        thresholds = self.thresholds[test]
-        known = thresholds.settled & (~np.isnan(reading.top) | ~thresholds.reachable)
-        if test.kind.paired_field is None:
-            return known, reading.doubtful
-        if (paired := self._paired_reading(test, readings)) is None:
-            # Without rain a line is read at its highest: crossing that is sure, the rest is not.
-            return np.zeros_like(known), reading.doubtful
-        return known & ~np.isnan(paired.top), reading.doubtful | (
-            paired.doubtful & thresholds.reachable
+    def _could_count(self, test: Test, marks: dict[str, Marks]) -> Mask:
+        """By time and area: whether doubtful cells, also across a border, could fill its count."""
+        (layer, bit), doubts = self.bits[test], marks[doubts_of(test)]
+        could = np.zeros((doubts.steps, len(self.region.zones)), np.bool_)
+        for step in np.intersect1d(marks[layer].steps_with(bit), doubts.steps_with(0xFF)).tolist():
+            marked = marks[layer].at(step) & bit > 0
+            enough = self.group_sizes(test, marked | (doubts.at(step) > 0)) >= test.together
+            could[step] = self.thresholds[test].zones.holds_any((marked & enough)[None])[0]
+        return could
+
+    def _certainty(self, shape: tuple[int, int], placed: Placed) -> tuple[Mask, Mask, Bytes]:
+        """By time, test and area: whether it is known, whether it is doubtful, and its gaps."""
+        flags = {key: np.zeros(shape, np.uint8) for key in placed[0][1].flags}
+        for span, sighting in placed:
+            for key, its_flags in sighting.flags.items():
+                flags[key][span, sighting.areas] |= its_flags
+        partly, by_test = (
+            self._partly_left_out(shape, placed),
+            (shape[0], len(self.position), shape[1]),
         )
+        known, doubtful = np.zeros((2, *by_test), np.bool_)
+        gaps = np.zeros(by_test, np.uint8)
+        of_key = {
+            key: _gaps(own, None if key[1] == "reaches" else partly) for key, own in flags.items()
+        }
+        for test, number in self.position.items():
+            if (own := flags.get(_key(test))) is None:
+                continue
+            thresholds = self.thresholds[test]
+            known[:, number] = thresholds.settled & ((own & HAS_VALUE > 0) | ~thresholds.reachable)
+            doubtful[:, number], gaps[:, number] = own & HAS_DOUBT > 0, of_key[_key(test)]
+            if test.kind.paired_field is not None:
+                # Without rain a line is read at its highest, and only crossing that is sure.
+                paired = flags.get((test.kind.paired_field, paired_on(test)), np.uint8(0))
+                known[:, number] &= paired & HAS_VALUE > 0
+                doubtful[:, number] |= (paired & HAS_DOUBT > 0) & thresholds.reachable
+        return known, doubtful, gaps
 
-    def _rain_and_tank(self, readings: Readings) -> tuple[Floats, Floats]:
-        zones, given = self.region.zones, readings.fields.values
-        unknown = np.full((len(readings.fields.times), len(zones)), np.nan, np.float32)
-        rain = readings.of("rain_1h", "cells")
-        tank = unknown
-        if "soil_tank_2" in given and "soil_tank_2" in self.wanted:
-            member = zones.highest(np.abs(given["soil_tank_2"]))[1]
-            signed = np.take_along_axis(given["soil_tank_2"], zones.item[member], axis=1)
-            tank = np.where(member >= 0, signed, unknown)
-        return unknown if rain is None else rain.top, tank
+    def _partly_left_out(self, shape: tuple[int, int], placed: Placed) -> Mask | None:
+        weights = [(span, s.areas, s.left_out) for span, s in placed if s.left_out is not None]
+        if not weights:
+            return None
+        sums = np.zeros((shape[0], 2, shape[1]))
+        for span, areas, weight in weights:
+            sums[span, 0, areas] += weight
+        return np.asarray(self.region.zones.from_sums(sums)[0] >= TELLING_SHARE)
+
+
+def _key(test: Test) -> Key:
+    return test.kind.field, test.kind.on
+
+
+def _gaps(flags: Bytes, partly_left_out: Mask | None) -> Bytes:
+    gaps = flags & np.uint8(Gap.MISSING | Gap.FILLED | Gap.PARTLY_LEFT_OUT)
+    if partly_left_out is not None:
+        gaps |= partly_left_out * np.uint8(Gap.PARTLY_LEFT_OUT)
+    wholly = (gaps & np.uint8(Gap.PARTLY_LEFT_OUT) > 0) & (flags & COVERED == 0)
+    return np.asarray(gaps | wholly * np.uint8(Gap.LEFT_OUT))
+
+
+def _joined(
+    shape: tuple[int, int],
+    placed: Placed,
+    of: Callable[[Sighting], Floats | None],
+    higher: Callable[[Floats, Floats], Floats],
+) -> Floats:
+    whole = np.full(shape, np.nan, np.float32)
+    for span, sighting in placed:
+        if (own := of(sighting)) is not None:
+            whole[span, sighting.areas] = higher(whole[span, sighting.areas], own)
+    return whole
+
+
+def _fuller(one: Floats, other: Floats) -> Floats:
+    return np.where(np.isnan(one) | (np.abs(other) > np.abs(one)), other, one)
+
+
+def _as_high(best: Seen) -> Seen:
+    """What whole rain shows under the high estimate: the same, less the calm evidence."""
+    shown = {test: evidence["shown"] for test, (_, evidence) in best.evidence.items()}
+    evidence = {
+        test: (where[shown[test]], found[shown[test]])
+        for test, (where, found) in best.evidence.items()
+        if shown[test].any()
+    }
+    return replace(best, evidence=evidence)
+
+
+def _with_sizes(steps: Ints, evidence: Array, sizes: dict[int, tuple[Ints, Ints]]) -> Array:
+    """The evidence, in which a member that meets its criterion has the size of its group."""
+    evidence, met = evidence.copy(), evidence["cells"] > 0
+    for step in np.unique(steps[met]).tolist():
+        (items, size), here = sizes[step], met & (steps == step)
+        evidence["cells"][here] = size[items.searchsorted(evidence["item"][here])]
+    return evidence
+
+
+def _all_doubtful(steps: int, items: int) -> Array:
+    spells = np.zeros(items, SPELL)
+    spells["item"], spells["stop"], spells["bits"] = np.arange(items), steps, DOUBTFUL
+    return spells

@@ -15,7 +15,7 @@ from ...kernels.arrays import Array, Floats, Ints, Mask
 from ...kernels.compare import Criterion, ever_meets
 from ...kernels.jit import in_parts
 from ..levels.table import NOT_ASSESSED, Rows
-from ..models.engine import Tanks
+from ..models.engine import Tanks, last_hour_after
 from ..models.parameters import Parameters
 from ..models.surface import SurfaceModel
 from . import risk
@@ -44,6 +44,17 @@ class MarginFinder:
         self.book, self.zones, self.thresholds = book, book.region.zones, book.examiner.thresholds
         self.surface = SurfaceModel(book.region, parameters.surface)
         self.printed = parameters.soil.order == "printed"
+
+    def first_tanks(self, soil_tanks: Floats | None) -> Tanks:
+        empty = np.zeros((3, len(self.book.region.cells)), np.float32)
+        first = empty if soil_tanks is None else np.nan_to_num(soil_tanks)
+        return Tanks(first, self.surface.start()["tanks"], empty[:0])
+
+    def after(self, tanks: Tanks, rain: Floats) -> Tanks:
+        """The tanks after this further rain. They change in place."""
+        soil.advance(tanks.soil, rain, np.empty_like(rain), self.printed)
+        self.surface.advance({"tanks": tanks.surface}, rain)
+        return Tanks(tanks.soil, tanks.surface, last_hour_after(tanks.last_hour, rain))
 
     def find(self, tanks: Tanks, rows: Rows, maps: risk.Maps) -> Margins:
         """From the levels in force, and the risk maps of the same time."""

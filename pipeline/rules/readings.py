@@ -1,12 +1,17 @@
-"""Fields summed up by area, once for all the tests on them, with what is doubtful about them."""
+"""One part's fields on cells, reaches or blocks, and what is doubtful about them in each area."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ...geodata.blocks import Blocks
+from ...geodata.region.region import Region
+from ...geodata.region.split import Part
 from ...geodata.zones import Zones
-from ...kernels.arrays import Bytes, Floats, Ints, Mask
-from ..models.basin import TELLING_SHARE, downstream_of
+from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask
+from ...kernels.gaps import count_missing, exceeds
+from ..models.basin import downstream_of
 from ..models.engine import Fields
 from ..models.variables import HIGH
 from .findings import Gap
@@ -14,82 +19,135 @@ from .thresholds import ThresholdMaker
 
 BELOW_A_GAP = "below_a_gap"  # by reach, in place of `degraded` where only the index is given
 NOTICEABLE = np.float32(1.001)  # the high estimate over the best, from which a value is "filled"
+# Beside the lowest three of `Gap`, what any of an area's members may have. Parts join them by OR.
+COVERED, HAS_VALUE, HAS_DOUBT = np.uint8(0x20), np.uint8(0x40), np.uint8(0x80)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The members that a part answers for, in its own numbers. Keys are kinds of item."""
+
+    region: Region
+    areas: Ints  # those of the region that it has members of
+    zones: dict[str, Zones]  # from those areas to its items
+    places: dict[str, Ints]  # each item's position in the region, or -1 if another part answers
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks(self.region.cells)
+
+
+class Cutter:
+    """Finds a part's share of the region's members. Without a part, that is all of them."""
+
+    def __init__(self, maker: ThresholdMaker, part: Part | None, kinds: set[str]) -> None:
+        self.whole = {on: maker.zones_of(on) for on in kinds | {"cells"}}
+        self.local: dict[str, Ints] = {}
+        self.members: dict[str, Ints] = {}
+        places, held = {}, np.zeros(len(maker.region.zones), np.bool_)
+        for on, zones in self.whole.items():
+            count = maker.count_of(on)
+            own = np.arange(count, dtype="i4") if part is None else part.places(on, maker.blocks)
+            places[on], self.local[on] = own, np.full(count, -1, np.int32)
+            self.local[on][own[own >= 0]] = np.flatnonzero(own >= 0)
+            self.members[on] = np.flatnonzero((self.local[on] >= 0).take(zones.item))
+            held |= np.diff(self.members[on].searchsorted(zones.offsets)) > 0
+        self.areas = np.flatnonzero(held).astype(np.int32)
+        own_zones = {on: self.zones_of(on, members) for on, members in self.members.items()}
+        self.scope = Scope((part or maker).region, self.areas, own_zones, places)
+
+    def zones_of(self, on: str, members: Ints) -> Zones:
+        whole = self.whole[on]
+        return whole.some(members, self.areas, self.local[on][whole.item[members]])
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One field on cells, reaches or blocks. The first three are by item, the others by area."""
+    """One field. The first three are by item, and the masks are None if nothing is marked."""
 
     values: Floats
-    blank_items: Mask  # a map cannot show them as calm
-    doubtful_items: Mask  # the same, but for those that are left out
-    top: Floats
-    top_member: Ints
-    doubtful: Mask
-    gaps: Bytes
+    blank: Mask | None  # a map cannot show them as calm
+    doubtful: Mask | None  # the same, but for those that are left out
+    flags: Bytes  # by area
 
 
 class Readings:
-    def __init__(self, maker: ThresholdMaker, fields: Fields) -> None:
-        self.maker, self.region, self.fields = maker, maker.region, fields
-        self._made: dict[tuple[str, str], Reading] = {}
-        self._marks: dict[bool, tuple[Mask | None, Mask | None, Bytes]] = {}
+    def __init__(self, scope: Scope, fields: Fields) -> None:
+        self.scope, self.given = scope, fields.values
+        self.shape = len(fields.times), len(scope.areas)
+        self.made: dict[tuple[str, str], Reading] = {}
+        self._marks: dict[str, tuple[Mask | None, Mask | None, Bytes]] = {}
 
     def of(self, name: str, on: str) -> Reading | None:
         """None if there is no such field."""
-        if name in self.fields.values and (name, on) not in self._made:
-            self._made[name, on] = self._read(name, on)
-        return self._made.get((name, on))
+        if name in self.given and (name, on) not in self.made:
+            self.made[name, on] = self._read(name, on)
+        return self.made.get((name, on))
+
+    def values(self, name: str, on: str, high: bool) -> Floats | None:
+        if high and (values := self.given.get(name + HIGH)) is not None:
+            return self.scope.blocks.mean(values) if on == "blocks" else values
+        reading = self.of(name, on)
+        return None if reading is None else reading.values
+
+    def left_out_weight(self) -> Array | None:
+        """By time and area, that of the cells that are left out."""
+        if (left_out := self.given.get("left_out")) is None:
+            return None
+        zones, same = self.scope.zones["cells"], bool((left_out == left_out[0]).all())
+        weight = zones.sums((left_out[:1] if same else left_out).astype(np.float32))[:, 0]
+        return np.broadcast_to(weight, self.shape)
 
     def _read(self, name: str, on: str) -> Reading:
-        given, on_rivers = self.fields.values, on == "reaches"
-        if on_rivers not in self._marks:
-            self._marks[on_rivers] = self._read_marks(on_rivers)
-        degraded, left_out, gaps = self._marks[on_rivers]
-        values, zones = given[name], self._zones(on_rivers)
-        blank = np.isnan(values)
-        if degraded is not None:
-            blank |= degraded
-        doubtful = blank if left_out is None else blank & ~left_out
-        by_area = zones.holds_any(doubtful)
-        if (high := given.get(name + HIGH)) is not None:
-            gaps = gaps | zones.holds_any(high > values * NOTICEABLE) * np.uint8(Gap.FILLED)
+        under = "reaches" if on == "reaches" else "cells"
+        if under not in self._marks:
+            self._marks[under] = self._read_marks(under)
+        blank, left_out, flags = self._marks[under]
+        values, zones = self.given[name], self.scope.zones[under]
+        absent = _absent(values)
+        if absent is not None:
+            blank = absent if blank is None else blank | absent
+        doubtful = blank if blank is None or left_out is None else blank & ~left_out
+        if doubtful is not None:
+            flags = flags | zones.holds_any(doubtful) * HAS_DOUBT
+        if (high := self.given.get(name + HIGH)) is not None:
+            flags = flags | zones.holds_any(exceeds(high, values, NOTICEABLE)) * np.uint8(
+                Gap.FILLED
+            )
         if on == "blocks":
-            blocks, zones = self.maker.blocks, self.maker.area_blocks
-            values, doubtful = blocks.mean(values), blocks.zones.holds_any(doubtful)
-            blank = doubtful | np.isnan(values)
-        return Reading(values, blank, doubtful, *zones.highest(values), by_area, gaps)
+            blocks, zones = self.scope.blocks, self.scope.zones[on]
+            values = blocks.mean(values)
+            blank = absent = _absent(values)
+            if doubtful is not None:
+                doubtful = blocks.zones.holds_any(doubtful)
+                blank = doubtful if absent is None else doubtful | absent
+        has_value = zones.sizes > 0 if absent is None else zones.holds_any(~absent)
+        return Reading(values, blank, doubtful, flags | has_value * HAS_VALUE)
 
-    def _zones(self, on_rivers: bool) -> Zones:
-        return self.maker.placed.reaches if on_rivers else self.region.zones
-
-    def _read_marks(self, on_rivers: bool) -> tuple[Mask | None, Mask | None, Bytes]:
-        """The degraded items and those left out, if any, and the gaps by time and area."""
-        zones, network = self._zones(on_rivers), self.region.network if on_rivers else None
+    def _read_marks(self, on: str) -> tuple[Mask | None, Mask | None, Bytes]:
+        """The degraded items and those left out, if any, and the flags by time and area."""
+        zones = self.scope.zones[on]
+        network = self.scope.region.network if on == "reaches" else None
 
         def marked(name: str) -> Mask | None:
-            cells = self.fields.values.get(name)
+            cells = self.given.get(name)
             if cells is None or not cells.any():
                 return None
             return cells if network is None else downstream_of(network, cells)
 
-        gaps = np.zeros((len(self.fields.times), len(zones)), np.uint8)
+        flags = np.zeros(self.shape, np.uint8)
         if (missing := marked("missing")) is not None:
-            gaps |= zones.holds_any(missing) * np.uint8(Gap.MISSING | Gap.FILLED)
-        if (left_out := marked("left_out")) is not None:
-            if network is None:
-                partly = _share(zones, left_out) >= TELLING_SHARE
-            else:
-                fed, left_out = left_out, self.fields.values["left_out"][:, network.cell]
-                partly = zones.holds_any(fed | left_out)
-            gaps |= partly * np.uint8(Gap.PARTLY_LEFT_OUT)
-            gaps |= (partly & ~zones.holds_any(~left_out)) * np.uint8(Gap.LEFT_OUT)
-        degraded = self.fields.values.get(BELOW_A_GAP) if on_rivers else None
-        return marked("degraded") if degraded is None else degraded, left_out, gaps
+            flags |= zones.holds_any(missing) * np.uint8(Gap.MISSING | Gap.FILLED)
+        if (left_out := marked("left_out")) is None:
+            flags |= (zones.sizes > 0) * COVERED
+        else:
+            if network is not None:
+                fed, left_out = left_out, self.given["left_out"].take(network.cell, axis=1)
+                flags |= zones.holds_any(fed | left_out) * np.uint8(Gap.PARTLY_LEFT_OUT)
+            flags |= zones.holds_any(~left_out) * COVERED
+        degraded = self.given.get(BELOW_A_GAP) if network is not None else None
+        return marked("degraded") if degraded is None else degraded, left_out, flags
 
 
-def _share(zones: Zones, marked: Mask) -> Floats:
-    """By time and zone. The cells that are left out seldom change."""
-    same = bool((marked == marked[0]).all())
-    share = zones.mean((marked[:1] if same else marked).astype(np.float32))
-    return np.broadcast_to(share, (len(marked), len(zones)))
+def _absent(values: Floats) -> Mask | None:
+    return np.isnan(values) if count_missing(values.reshape(-1)) else None

@@ -6,14 +6,20 @@
 | its data is absent or doubtful                        | with the rain, or in "not assessed"     |
 | a forecast gave it, and none reaches its time now     | when that time has passed               |
 | it is a landslide alert, and the soil still fills     | when the second tank falls              |
+
+This file finds the reasons for all steps at once, and kernels/life_cycle.py then follows them.
 """
 
 import numpy as np
 
-from ...kernels.arrays import Array, Mask
-from ..levels.lifecycle import carry_on
+from ...geodata import mesh
+from ...kernels import life_cycle
+from ...kernels.arrays import Array, Ints, Mask
+from ...kernels.compare import LEAST
+from ...kernels.life_cycle import Calls, Course, Setting, Standing
 from ..levels.table import NOT_ASSESSED, Quality, Rows
-from .area_levels import AreaLevels
+from .area_levels import AreaLevels, Call, Case, Question
+from .sound_rivers import SoundRivers
 from .editions import INTENSE_RAIN, KINDS, Test
 from .findings import DOUBTFUL, Findings, Gap
 
@@ -26,124 +32,117 @@ _FLAG_OF_GAP = {
 EMPTY_TANK = 0.01  # mm: the table's four decimals could not show a lower tank falling
 
 
+
 class Release:
     def __init__(self, levels: AreaLevels, hold: np.timedelta64) -> None:
         self.levels, self.examiner, self.hold = levels, levels.examiner, hold
-        tests = self.examiner.position
-        self.on_rivers = {number for test, number in tests.items() if test.kind.on == "reaches"}
+        self._rivers, hazards = SoundRivers(levels), levels.hazards
+        asked = [
+            {other for rule in levels.rules_in_use(hazard) for other in rule.under_warning_for}
+            for hazard in hazards
+        ]
+        self.under = np.array([[hazard in others for hazard in hazards] for others in asked])
 
-    def in_force(
-        self, found: Rows, before: Rows | None, findings: Findings, flags: Quality
-    ) -> Rows:
-        """The rows in force, from those `found` on the best estimate and the findings alone."""
-        # Flags that hold no level are added last, since `carry_on` holds all that is degraded.
-        remarks, left_out = self._gaps(found, findings)
-        high = self._high(found, before, findings, flags)
-        if high is not None:
-            remarks |= (high["level"] > found["level"]) * np.uint16(_DEGRADED | Quality.FILLED)
-        stay = np.zeros(len(remarks), np.bool_)
-        if before is not None:
-            # Criteria and rain can be taken away. A level that nothing could lift must not stay.
-            ended = ~self.levels.assessable | left_out & (found["level"] == NOT_ASSESSED)
-            before = before | {"level": np.where(ended, NOT_ASSESSED, before["level"])}
-            if high is not None:
-                found, before, stay = _within(high, found, before)
-            remarks |= self._on_other_rivers(found, before, findings) * _DEGRADED
-            unseen = self._beyond_sight(found, before, findings)
-            found["quality"] |= unseen * np.uint16(Quality.PARTIAL)
-            stay |= unseen | self._alert_stays(found, before, findings)
-        rows = carry_on(found, before, self.hold, stay)
-        rows["quality"] = rows["quality"] | remarks
-        return rows
+    def in_force(self, question: Question, before: Rows) -> tuple[list[Case], Course]:
+        """The cases that were thought through, and the course that the levels then took."""
+        cases, case_of = self._cases(question)
+        calls = Call(*map(_stacked, zip(*(call for _, call in cases), strict=True)))
+        rivers, river_before, sound = self._rivers.numbered(cases, before)
+        remarks, ended = self._gaps(calls, question)
+        setting = Setting(
+            case_of,
+            self.under,
+            int(self.hold // np.timedelta64(1, "s")),
+            question.ahead.seconds,
+            _in_sight(question),
+            self._alert_stays(question, cases, before),
+            sound,
+        )
+        standing = Standing(
+            before["level"].astype(np.int8),
+            before["quality"].astype(np.uint16),
+            before["last_met"].astype("M8[s]").view(np.int64),
+            before["time_reached"].astype("M8[s]").view(np.int64),
+            (before["value"] / np.maximum(before["threshold"], LEAST)).astype(np.float32),
+            river_before,
+        )
+        kinds = "i1", "u2", "i8", "i1", "i4", "f4"
+        course = Course(*(np.empty(calls.level.shape[1:], kind) for kind in kinds))
+        called = Calls(calls.level, calls.quality, remarks, ended, calls.when, calls.ratio, rivers)
+        life_cycle.carry_on(called, setting, standing, course)
+        return cases, course
 
-    def _gaps(self, found: Rows, findings: Findings) -> tuple[Array, Mask]:
-        """The flags that each row's gaps call for, and whether it has no rain left to go by."""
-        count = len(found["level"])
-        flags, left_out = np.zeros(count, np.uint16), np.zeros(count, np.bool_)
-        if not findings.gaps.any():
-            return flags, left_out
-        now = findings.gaps[0] | np.bitwise_or.reduce(findings.gaps) & Gap.FILLED.value
-        gaps = np.concatenate([np.bitwise_or.reduce(now[t]) for t in self.levels.tests.values()])
-        for gap, flag in _FLAG_OF_GAP.items():
-            flags |= (gaps & gap.value > 0) * np.uint16(flag)
-        left_out, assessed = gaps & Gap.LEFT_OUT.value > 0, found["level"] != NOT_ASSESSED
-        flags |= left_out * _DEGRADED  # whatever is assessed there rests on a forecast alone
-        return flags * assessed, left_out & (found["quality"] & _DEGRADED == 0)
+    def _cases(self, question: Question) -> tuple[list[Case], Ints]:
+        """What is called for on the best and on the high estimate, each with and without a warning
+        in force. A case that could make no difference shares another's answer."""
+        best, cases, case_of = question.findings, list[Case](), np.zeros((2, 2), np.int64)
+        for row, findings in enumerate((best, best.high)):
+            # The conditions on rain to follow, and on purple, may differ where the tests agree.
+            if findings is None or (row and not self._may_differ(findings, best)):
+                case_of[row] = case_of[0]
+                continue
+            asked = question._replace(findings=findings, explain=question.explain and not row)
+            case_of[row] = len(cases)
+            cases.append((findings, self.levels.called_for(asked)))
+            if self._meets_any(
+                findings, [r.test for r in self.levels.rules if r.under_warning_for]
+            ):
+                case_of[row, 1] = len(cases)
+                cases.append((findings, self.levels.called_for(asked._replace(warned=True))))
+        return cases, case_of
 
-    def _high(
-        self, found: Rows, before: Rows | None, findings: Findings, flags: Quality
-    ) -> Rows | None:
-        """The rows under the high estimate, unless they must have the same levels."""
-        high = findings.high
-        # The conditions on rain to follow, and on purple, may differ where the tests agree.
-        if high is None or (
-            np.array_equal(high.met, findings.met) and not self._has_conditions(high)
-        ):
-            return None
-        return self.levels.called_for(high, before, flags)
+    def _may_differ(self, high: Findings, best: Findings) -> bool:
+        conditional = [rule.test for rule in self.levels.rules if rule.level >= 4]
+        return not np.array_equal(high.met, best.met) or self._meets_any(high, conditional)
 
-    def _has_conditions(self, findings: Findings) -> bool:
-        tests = (self.examiner.position.get(r.test) for r in self.levels.rules if r.level >= 4)
-        return any(findings.met[:, test].any() for test in tests if test is not None)
+    def _meets_any(self, findings: Findings, tests: list[Test]) -> bool:
+        numbers = (self.examiner.position.get(test) for test in tests)
+        return any(findings.met[:, number].any() for number in numbers if number is not None)
 
-    def _on_other_rivers(self, found: Rows, before: Rows, findings: Findings) -> Mask:
-        """Doubt about one river holds no level that another gave. It is taken off those `found`."""
-        elsewhere = np.zeros(len(found["level"]), np.bool_)
-        falling = (found["level"] >= 0) & (found["level"] < before["level"]) & (before["level"] < 5)
-        for row in np.flatnonzero(falling & (found["quality"] & _DEGRADED > 0)).tolist():
-            area, kind = row % self.levels.areas, KINDS.get(before["criterion"][row])
-            on_cells = list(set(self.levels.tests[found["hazard"][row]]) - self.on_rivers)
-            if kind and kind.on == "reaches" and not findings.doubtful[0, on_cells, area].any():
-                elsewhere[row] = self._is_sound(area, before, row, findings)
-        found["quality"][elsewhere] &= ~_DEGRADED
-        return elsewhere
+    def _gaps(self, calls: Call, question: Question) -> tuple[Array, Mask]:
+        """The flags that each row's gaps call for, and whether nothing is left to lift its level.
 
-    def _is_sound(self, area: int, before: Rows, row: int, findings: Findings) -> bool:
-        """Whether the river of a row's evidence has values beyond doubt, all through its area."""
-        zones, network = self.examiner.maker.placed.reaches, self.examiner.region.network
-        if network is None or "flood" not in findings.marks:
-            return False
-        reaches, name = zones.item[zones.members(area)], before["river"][row]
-        at_cell = self.levels.mesh_codes["reaches"][reaches] == before["mesh_code"][row]
-        reaches = reaches[network.river_name[reaches] == name if name else at_cell]
-        marks = findings.marks["flood"][0, reaches]
-        if KINDS[before["criterion"][row]].paired_field and "inundation" in findings.marks:
-            marks = marks | findings.marks["inundation"][0, network.cell[reaches]]
-        return bool(len(reaches)) and not (marks & DOUBTFUL).any()
+        Criteria and rain can be taken away, and a level that nothing could lift must not stay.
+        """
+        ahead, assessed = question.ahead, calls.level != NOT_ASSESSED
+        flags = np.zeros(assessed.shape[1:], np.uint16)
+        ended = np.broadcast_to(~self.levels.assessable, assessed.shape).copy()
+        if question.findings.gaps.any():
+            by_test, tests = question.findings.gaps, self.levels.tests.values()
+            gaps = np.hstack([np.bitwise_or.reduce(by_test[:, own], axis=1) for own in tests])
+            filled = ahead.any(gaps & Gap.FILLED.value > 0)
+            gaps = gaps[: len(ahead)] | filled * np.uint8(Gap.FILLED)
+            for gap, flag in _FLAG_OF_GAP.items():
+                flags |= (gaps & gap.value > 0) * np.uint16(flag)
+            left_out = gaps & Gap.LEFT_OUT.value > 0
+            flags |= left_out * _DEGRADED  # whatever is assessed there rests on a forecast alone
+            ended |= left_out & ~assessed & (calls.quality & _DEGRADED == 0)
+        return flags * assessed, ended
 
-    def _beyond_sight(self, found: Rows, before: Rows, findings: Findings) -> Mask:
-        """A level that a forecast gave is not lifted for want of a forecast."""
-        due = before["time_reached"]
-        waiting = (found["level"] < before["level"]) & (due > before["last_met"])
-        if waiting.any():
-            holed = np.tile(findings.doubtful[1:].any(axis=(0, 1)), len(self.levels.hazards))
-            waiting &= np.where(holed, findings.times[0], findings.times[-1]) < due + self.hold
-        return np.asarray(waiting)
-
-    def _alert_stays(self, found: Rows, before: Rows, findings: Findings) -> Mask:
+    def _alert_stays(self, question: Question, cases: list[Case], before: Rows) -> Mask:
         """A landslide alert is released only once the second soil tank is falling, and the
         forecast neither crosses the line again nor has intense rain."""
-        landslide, tank = self.levels.span("landslide"), findings.tank_2[0]
-        earlier = before["soil_tank_2"][landslide]
+        findings, ahead, rows = question.findings, question.ahead, self.levels.span("landslide")
+        levels = (before["level"][rows], *(call.level[:, rows] for _, call in cases))
+        stays = np.zeros((len(ahead), len(before["level"])), np.bool_)
+        if all(level.max() < life_cycle.ALERT for level in levels):
+            return stays
+        tank = findings.tank_2[: len(ahead)].astype(np.float64)
+        earlier = np.vstack([before["soil_tank_2"][rows], np.abs(tank[:-1])])
         # The table keeps four decimals. An absent tank is NaN, and leaves it to the hold time.
-        not_falling = (tank > EMPTY_TANK) & ~(tank.astype(np.float64).round(4) < earlier.round(4))
-        stay = np.zeros(len(found["level"]), np.bool_)
-        stay[landslide] = (before["level"][landslide] >= 4) & (found["level"][landslide] < 4)
-        if stay.any():
-            to_come = (findings.rain[findings.within(1 - 1e-6) :] >= INTENSE_RAIN).any(axis=0)
-            if (line := self.examiner.position.get(Test("line", 4))) is not None:
-                to_come |= (findings.high or findings).met[:, line].any(axis=0)
-            stay[landslide] &= not_falling | to_come
-        return stay
+        stays[:, rows] = (tank > EMPTY_TANK) & ~(tank.round(4) < earlier.round(4))
+        stays[:, rows] |= ahead.any(findings.rain >= INTENSE_RAIN, ahead.an_hour_on)
+        if (line := self.examiner.position.get(Test("line", 4))) is not None:
+            stays[:, rows] |= ahead.any((findings.high or findings).met[:, line])
+        return stays
 
 
-def _within(high: Rows, found: Rows, before: Rows) -> tuple[Rows, Rows, Mask]:
-    """`found` and `before`, changed so that no level falls below the high estimate's.
+def _in_sight(question: Question) -> Ints:
+    """A level that a forecast gave is not lifted for want of a forecast."""
+    ahead = question.ahead
+    holed = ahead.later(np.logical_or.reduce(question.findings.doubtful, axis=1))
+    return np.where(holed, ahead.seconds[: len(ahead), None], ahead.seconds[ahead.stops - 1, None])
 
-    The third says where that still meets the level in force, which then counts as met now.
-    """
-    differs = (high["level"] > found["level"]) & (before["level"] > np.maximum(found["level"], 0))
-    meets = differs & (high["level"] >= before["level"])
-    if (lower := differs & ~meets).any():
-        found = {name: np.where(lower, high[name], column) for name, column in found.items()}
-    return found, before | {"last_met": np.where(meets, found["time"], before["last_met"])}, meets
+
+def _stacked(arrays: tuple[Array, ...]) -> Array:
+    return arrays[0][None] if len(arrays) == 1 else np.stack(arrays)

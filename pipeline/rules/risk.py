@@ -4,7 +4,8 @@ import numpy as np
 
 from ...kernels.arrays import Bytes, Mask
 from .editions import OBSERVED, Colour
-from .findings import COULD_BE_MET, DOUBTFUL, Findings
+from .findings import COULD_BE_MET, DOUBTFUL, FIFTY_YEARS, Findings
+from .look_ahead import LookAhead
 from .rulebook import Rulebook
 
 NO_COLOUR = 255
@@ -21,6 +22,7 @@ class RiskMaps:
 
     def __init__(self, book: Rulebook) -> None:
         self.region, self.examiner = book.region, book.examiner
+        self.all_colours = book.edition.maps
         self.colours = {
             name: [colour for colour in colours if colour.test in self.examiner.bits]
             for name, colours in book.edition.maps.items()
@@ -29,23 +31,33 @@ class RiskMaps:
 
     def ahead(self, findings: Findings, observed: bool = True) -> Maps:
         """The maps at the findings' first time, each colour over its own look-ahead."""
-        return {
-            name: self._paint(name, findings.marks.get(name), findings, observed)
-            for name in self.colours
-        }
+        marks: dict[str, Bytes] = {}
+        self.gather(marks, findings, slice(0, 1), LookAhead.of(findings.times), observed)
+        return self.of_marks(marks)
+
+    def gather(
+        self,
+        marks: dict[str, Bytes],
+        findings: Findings,
+        steps: slice,
+        ahead: LookAhead | None = None,
+        observed: bool = True,
+    ) -> None:
+        """Add to the `marks` those of these steps, and those that they look `ahead` to."""
+        for layer in findings.marks.keys() & {*self.colours, FIFTY_YEARS}:
+            wanted = np.zeros(len(findings), np.uint8)
+            wanted[: steps.stop] = 0xFF
+            for colour in self.colours.get(layer, ()):
+                if ahead is not None:
+                    stop = ahead.within(colour.within_hours).stops[steps.stop - 1]
+                    wanted[:stop] |= self._bit(colour) | COULD_BE_MET
+                if colour.within_hours == OBSERVED and not observed:
+                    wanted &= ~self._bit(colour)
+            marks[layer] = findings.marks[layer].seen(steps.start, wanted, marks.get(layer))
 
     def of_marks(self, marks: dict[str, Bytes]) -> Maps:
-        """The maps of marks that `gather` has collected over a whole record."""
+        """The maps of marks that `gather` has collected."""
         return {name: self._levels(name, marks.get(name)) for name in self.colours}
-
-    def gather(self, marks: dict[str, Bytes], findings: Findings, observed: bool) -> None:
-        """Add the findings' marks to those of the times before."""
-        for layer, by_time in findings.marks.items():
-            seen = np.bitwise_or.reduce(by_time)
-            for colour in self.colours.get(layer, ()):
-                if colour.within_hours == OBSERVED and not observed:
-                    seen &= ~self._bit(colour)
-            marks[layer] = marks[layer] | seen if layer in marks else seen
 
     def on_cells(self, maps: Maps) -> Maps:
         """The three maps by cell, and the combined map of inundation and flood."""
@@ -58,20 +70,8 @@ class RiskMaps:
         return maps | {"flood": flood, "heavy_rain": both.view(np.uint8)}
 
     def _bit(self, colour: Colour) -> np.uint8:
-        return np.uint8(self.examiner.bits[colour.test][1])
-
-    def _paint(self, name: str, marks: Bytes | None, findings: Findings, observed: bool) -> Bytes:
-        if marks is None:
-            return self._levels(name, None)
-        levels = np.zeros(marks.shape[1], np.uint8)
-        spans = {findings.within(colour.within_hours) for colour in self.colours[name]}
-        seen = {count: np.bitwise_or.reduce(marks[:count]) for count in spans}
-        for colour in self.colours[name]:
-            if observed or colour.within_hours != OBSERVED:
-                met = seen[findings.within(colour.within_hours)] & self._bit(colour) > 0
-                np.maximum(levels, met * np.uint8(colour.level), out=levels)
-        could = seen[max(seen)] & COULD_BE_MET if seen else np.uint8(0)
-        return self._or_unknown(name, levels, marks[0] | could)
+        """Its own, since two colours may share a test."""
+        return np.uint8(1 << self.all_colours[self.examiner.bits[colour.test][0]].index(colour))
 
     def _levels(self, name: str, marks: Bytes | None) -> Bytes:
         levels = np.zeros(len(self.assessed[name]), np.uint8)

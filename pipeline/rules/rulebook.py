@@ -1,6 +1,6 @@
 """One edition of the rules, made ready for one region."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,18 @@ from ...geodata.errors import InputError
 from ...geodata.region.placing.place import default_edition
 from ...geodata.region.region import Region
 from ...geodata.times import show_time
+from ...kernels.arrays import Array
 from ..levels.table import GOOD, Quality, Rows, by_area, from_table, to_table
 from ..models.engine import Fields
 from ..models.parameters import RuleParameters
-from .area_levels import AreaLevels
+from .area_levels import AreaLevels, Question
+from .decided import Decided
 from .editions import edition_named
 from .examiner import Examiner
 from .findings import Findings
+from .look_ahead import LookAhead
 from .release import Release
 from .thresholds import ThresholdMaker
-
-_BOTH_HAZARDS = {3: "大雨警報（土砂災害、浸水害）", 5: "大雨特別警報（土砂災害、浸水害）"}
 
 
 class Rulebook:
@@ -42,8 +43,8 @@ class Rulebook:
         shares = np.array([self.lowered.get(code, 1) for code in region.areas["code"]], np.float32)
         maker = ThresholdMaker(region, placed, shares)
         self.examiner = Examiner(self.edition, maker, parameters.spread_km)
-        self._levels = AreaLevels(self.edition, self.examiner)
-        self._release = Release(self._levels, self.hold)
+        self.levels = AreaLevels(self.edition, self.examiner)
+        self._release = Release(self.levels, self.hold)
 
     @property
     def wanted(self) -> set[str]:
@@ -55,10 +56,20 @@ class Rulebook:
 
     def decide(self, findings: Findings, before: Rows | None = None, flags: Quality = GOOD) -> Rows:
         """The levels in force at the findings' first time. `flags` are added to every row."""
-        found = self._levels.called_for(findings, before, flags)
-        rows = self._release.in_force(found, before, findings, flags)
-        self._name(rows)
-        return rows
+        return self.decide_each(findings, [flags], before).at(0)
+
+    def decide_each(
+        self,
+        findings: Findings,
+        flags: Sequence[Quality] | Array,
+        before: Rows | None = None,
+        look_ahead_hours: float = np.inf,
+    ) -> Decided:
+        """The levels at each time that has `flags`, with the findings after it as its forecast."""
+        ahead = LookAhead.of(findings.times, len(flags), look_ahead_hours)
+        question = Question(findings, ahead, np.asarray(flags, np.uint16)[:, None])
+        outcome = self._release.in_force(question, before or self.levels.template)
+        return Decided(self.levels, question, before, outcome)
 
     def table(self, rows: Rows) -> pd.DataFrame:
         """By area, then hazard."""
@@ -66,36 +77,13 @@ class Rulebook:
 
     def rows(self, table: pd.DataFrame, now: np.datetime64) -> Rows:
         """An earlier `table`, as `decide` takes it at `now`."""
-        rows = from_table(table, self._levels.template)
+        rows = from_table(table, self.levels.template)
         if (later := rows["time"] > now).any():
             raise InputError(
                 f"`previous` is of {show_time(rows['time'][later][0])}, "
                 f"which is after the fields' first time, {show_time(now)}."
             )
         return rows
-
-    def _name(self, rows: Rows) -> None:
-        rows["name"], rows["alert_level"] = (
-            self._levels.template[column].copy() for column in ("name", "alert_level")
-        )
-        for hazard, names in self.edition.names.items():
-            span = self._levels.span(hazard)
-            for level, name in names.items():
-                here = rows["level"][span] == level
-                rows["name"][span][here] = name.text
-                rows["alert_level"][span][here] = name.alert_level or -1
-        if "inundation" in self.edition.names:
-            self._name_together(
-                rows, self._levels.span("landslide"), self._levels.span("inundation")
-            )
-
-    def _name_together(self, rows: Rows, landslide: slice, inundation: slice) -> None:
-        """Before 2026 both hazards are one 大雨 warning, whose name lists them."""
-        slides, floods = rows["level"][landslide], rows["level"][inundation]
-        for level, text in _BOTH_HAZARDS.items():
-            both = (np.where(slides == 4, 3, slides) == level) & (floods == level)
-            rows["name"][inundation][both] = text
-            rows["name"][landslide][both & (slides == level)] = text
 
 
 def shares_by_code(areas: pd.DataFrame, lowered: Mapping[str, float]) -> dict[str, float]:

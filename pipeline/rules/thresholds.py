@@ -25,7 +25,6 @@ class Thresholds:
     floor: Floats  # no value below it can meet the criterion
     settled: Mask  # the criteria say something, if only that none is set
     reachable: Mask  # there is a threshold that decides
-    uniform: Mask  # the highest value is fair evidence: all have a threshold, and rivers the same
     incomplete: Mask
     borrowed: Mask
 
@@ -46,12 +45,23 @@ class ThresholdMaker:
         zones = self.region.zones
         return zones.regrouped(len(zones), zones.zone, self.blocks.of_cell[zones.item])
 
-    def cell_of(self, on: str) -> Ints:
-        """The mesh cell that stands for each cell, reach or block."""
+    def zones_of(self, on: str) -> Zones:
+        """From the areas to their cells, reaches or blocks."""
         if on == "blocks":
-            return self.blocks.centre
+            return self.area_blocks
+        return self.placed.reaches if on == "reaches" else self.region.zones
+
+    def count_of(self, on: str) -> int:
+        if on == "blocks":
+            return len(self.blocks)
+        return len(self.region.network or ()) if on == "reaches" else len(self.region.cells)
+
+    def cell_of(self, on: str, items: Ints) -> Ints:
+        """The mesh cell that stands for each of these cells, reaches or blocks."""
+        if on == "blocks":
+            return np.asarray(self.blocks.centre[items])
         network = self.region.network
-        return self.region.cells[network.cell] if on == "reaches" and network else self.region.cells
+        return self.region.cells[network.cell[items] if on == "reaches" and network else items]
 
     def make(self, test: Test) -> Thresholds | None:
         """None if the region has nothing to say about this test."""
@@ -61,9 +71,8 @@ class ThresholdMaker:
             return None
         if kind.on == "reaches" and self.region.network is None:
             return None
-        zones = self.placed.reaches if kind.on == "reaches" else self.region.zones
+        zones = self.zones_of(kind.on)
         if kind.on == "blocks" and paired is not None:
-            zones = self.area_blocks
             limits, paired = self._by_block(limits, test), self._by_block(paired, test)
         limits = self._restricted(limits, test, zones)
         if paired is not None:
@@ -111,7 +120,7 @@ class ThresholdMaker:
         self, test: Test, zones: Zones, limits: Limits, paired: Limits | None
     ) -> Thresholds:
         lowerable = test.criterion in ("soil", "line") and test.level < 5
-        scale = self.lowered[zones.zone] if lowerable else np.ones(len(zones.item), np.float32)
+        scale = np.repeat(self.lowered if lowerable else np.ones_like(self.lowered), zones.sizes)
         limit = np.maximum(limits.value, self._lower_limit(test))
         if (scale != 1).any():
             limit = np.round(limit * scale.astype(np.float64), 3).astype(np.float32)
@@ -122,7 +131,7 @@ class ThresholdMaker:
             limit,
             limits.source,
             decides,
-            self._paired_item(test, zones),
+            zones.item,
             _NO_FLOATS if paired is None else paired.value,
             _NO_INTS if limits.line is None else limits.line,
             _NO_FLOATS if limits.line is None else scale,
@@ -136,9 +145,6 @@ class ThresholdMaker:
             floor=floor,
             settled=zones.any(~np.isnan(limit) & decides) | no_river,
             reachable=zones.any(usable),
-            uniform=~zones.any(
-                ~usable | (limit != floor[zones.zone]) & (test.kind.on == "reaches")
-            ),
             incomplete=limits.incomplete & ~no_river,
             borrowed=limits.borrowed,
         )
@@ -149,12 +155,6 @@ class ThresholdMaker:
         if test.criterion != "line" or lower is None:
             return np.zeros(1, np.float32)
         return np.where(np.isfinite(lower.value), lower.value, np.float32(0))
-
-    def _paired_item(self, test: Test, zones: Zones) -> Ints:
-        network = self.region.network
-        if test.kind.on == "reaches" and network is not None:
-            return network.cell[zones.item]
-        return zones.item
 
 
 def _joined(limits: Limits, paired: Limits) -> Limits:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...geodata import mesh
+from ...geodata.blocks import Blocks
 from ...kernels import clusters
 from ...kernels.arrays import Array, Bytes, Floats, Ints
 from .editions import FIFTY_YEAR_TESTS
-from .findings import DOUBTFUL, FIFTY_YEARS, Findings
+from .findings import DOUBTFUL, FIFTY_YEARS, Findings, Marks
 from .risk import NO_COLOUR, Maps
 from .rulebook import Rulebook
 
@@ -37,21 +38,24 @@ class FiftyYearCounts:
 
     def table(self, findings: Findings) -> pd.DataFrame:
         """A row for each time and prefecture. `cells` are its own; `in_spread` cross borders."""
-        count, marks = len(self.prefectures), findings.marks[FIFTY_YEARS][:, self.zones.item]
-        starts = self.zones.offsets[:-1]
+        count, marks = len(self.prefectures), findings.marks[FIFTY_YEARS]
         columns: dict[str, Array] = {"time": np.repeat(findings.times, count)}
         for name, column in self.prefectures.items():
             columns[str(name)] = np.tile(column.to_numpy(), len(findings))
         for test in self.tests:
             span = test.criterion.split("_")[1]
-            counted = marks & self.examiner.bits[test][1] > 0
             together = np.zeros((count, len(findings)), np.int32)
-            sizes = findings.evidence["cells"][:, self.examiner.position[test]]
-            np.maximum.at(together, self.of_area, sizes.T)
-            columns[f"cells_{span}"] = np.add.reduceat(counted, starts, axis=1, dtype=int).ravel()
+            if (seen := findings.evidence.get(self.examiner.position[test])) is not None:
+                np.maximum.at(together, self.of_area, seen["cells"].T)
+            columns[f"cells_{span}"] = self._counted(marks, self.examiner.bits[test][1])
             columns[f"in_spread_{span}"] = together.T.ravel()
-        columns["degraded"] = np.logical_or.reduceat(marks >= DOUBTFUL, starts, axis=1).ravel()
+        columns["degraded"] = self._counted(marks, int(DOUBTFUL)) > 0
         return pd.DataFrame(columns)
+
+    def _counted(self, marks: Marks, bit: int) -> Ints:
+        """By time, then prefecture."""
+        marked = marks.dense(bit)[:, self.zones.item]
+        return np.add.reduceat(marked, self.zones.offsets[:-1], axis=1, dtype=int).ravel()
 
     def on_cells(self, marks: Bytes) -> Bytes:
         """By cell: 1 if its block counts for 48 hours, 2 for 3 hours, 3 for both, or else 0."""
@@ -74,23 +78,39 @@ class Rainband(NamedTuple):
     quality: str  # "partial" if no cell under it has a purple criterion
 
 
+def heavy_blocks(blocks: Blocks, rain_3h: Floats) -> tuple[Ints, Ints, Floats]:
+    """The step, the block and the mm of each 5 km cell with enough rain to be part of a band."""
+    # Means are dear. None passes its highest cell by more than rounding.
+    steps = np.flatnonzero((rain_3h >= np.float32(0.999 * BAND_RAIN_MM)).any(axis=1))
+    if not len(steps):
+        return steps, steps, np.empty(0, np.float32)
+    means = blocks.mean(rain_3h[steps[0] : steps[-1] + 1])
+    step, block = np.nonzero(means >= BAND_RAIN_MM)
+    return steps[0] + step, block, means[step, block]
+
+
 class Rainbands:
     def __init__(self, book: Rulebook) -> None:
         self.region, self.maker = book.region, book.examiner.maker
         self.can_be_purple = np.zeros(len(self.region.cells), np.bool_)
         for test, thresholds in book.examiner.thresholds.items():
             if test.level == 4 and test in book.examiner.bits:
-                cells = self.maker.cell_of(test.kind.on)[thresholds.criterion.item]
-                given = cells[np.isfinite(thresholds.criterion.limit)]
+                items = thresholds.criterion.item[np.isfinite(thresholds.criterion.limit)]
+                given = self.maker.cell_of(test.kind.on, items)
                 self.can_be_purple[mesh.find(self.region.cells, given)] = True
 
     def find(self, rain_3h: Floats, observed: Callable[[], Maps]) -> list[Rainband]:
         """From one time's rain. `observed` paints its risk maps by cell, without look-ahead."""
-        if not np.fmax.reduce(rain_3h) >= BAND_PEAK_MM:
+        _, wet, mm = heavy_blocks(self.maker.blocks, rain_3h[None])
+        return self.among(wet, mm, observed)
+
+    def among(self, wet: Ints, mm: Floats, observed: Callable[[], Maps]) -> list[Rainband]:
+        """From one time's `heavy_blocks`, in ascending order."""
+        if not (mm >= BAND_PEAK_MM).any():
             return []
         blocks = self.maker.blocks
-        rain = blocks.mean(rain_3h[None])[0]
-        wet = np.flatnonzero(rain >= BAND_RAIN_MM)
+        rain = np.zeros(len(blocks), np.float32)
+        rain[wet] = mm
         label = clusters.label(blocks.number[wet], mesh.COLUMNS)
         peaked = np.unique(label[rain[wet] >= BAND_PEAK_MM])
         bands = (self._band(wet[label == number], rain, observed) for number in peaked)

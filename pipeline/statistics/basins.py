@@ -1,7 +1,8 @@
 """Rain and the basin index, basin by basin."""
 
+from collections.abc import Sequence
 from copy import deepcopy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ import pandas as pd
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
 from ...geodata.rivers.network import Basins
-from ...geodata.times import STEPS_PER_HOUR, step_number
-from ...kernels.arrays import Floats, Ints, Times
+from ...geodata.times import STEP, STEPS_PER_HOUR
+from ...geodata.zones import Zones
+from ...kernels.arrays import Doubles, Floats, Ints, Times
+from ...kernels.totals import running_sums
 from ..models.basin import BasinModel
 from ..models.model import Stores
 
@@ -54,6 +57,43 @@ def basin_statistics(rain: "xr.DataArray", region: Region) -> pd.DataFrame:
     return table
 
 
+class BasinSums(NamedTuple):
+    """By step, for some `basins`: what one part of the region adds to them."""
+
+    basins: Ints
+    rain: Doubles  # as `Zones.sums` gives it
+    highest: Floats
+    outlet: Floats
+
+
+class BasinShare(NamedTuple):
+    """The basins that a part of the region has a share in, in the part's own numbers."""
+
+    basins: Ints
+    cells: Zones
+    reaches: Zones
+    outlet: Ints  # -1 if it lies in another part
+
+    @classmethod
+    def of(cls, basins: Basins, local: tuple[Ints, Ints] | None = None) -> "BasinShare":
+        """`local` has each cell's and each reach's position in the part, or -1."""
+        if local is None:
+            return cls(np.arange(len(basins.name)), basins.zones, basins.reaches, basins.outlet)
+        whole, outlet = (basins.zones, basins.reaches), local[1][basins.outlet]
+        items = [own[zones.item] for own, zones in zip(local, whole, strict=True)]
+        held = np.flatnonzero(whole[0].any(items[0] >= 0) | whole[1].any(items[1] >= 0))
+        cells, reaches = (
+            zones.some(np.flatnonzero(item >= 0), held, item[item >= 0])
+            for zones, item in zip(whole, items, strict=True)
+        )
+        return cls(held, cells, reaches, outlet[held])
+
+    def sums(self, rain: Floats, index: Floats) -> BasinSums:
+        outlet = np.full((len(rain), len(self.basins)), np.nan, np.float32)
+        outlet[:, self.outlet >= 0] = index[:, self.outlet[self.outlet >= 0]]
+        return BasinSums(self.basins, self.cells.sums(rain), self.reaches.highest(index)[0], outlet)
+
+
 class BasinStatistics:
     """The same figures from steps as they come. `carry`, plain arrays, is all that it remembers."""
 
@@ -66,7 +106,12 @@ class BasinStatistics:
 
     def add(self, times: Times, rain: Floats, index: Floats) -> None:
         """Take in (step, cell) rain and the (step, reach) index. Skipped steps are missing."""
-        _advance(self._basins, self.carry, [step_number(time) for time in times], rain, index)
+        self.add_sums(times, [(slice(None), BasinShare.of(self._basins).sums(rain, index))])
+
+    def add_sums(self, times: Times, parts: Sequence[tuple[slice, BasinSums]]) -> None:
+        """The same from the sums of all parts, each with the steps that it holds."""
+        steps = times.astype("datetime64[s]").view(np.int64) // (STEP // np.timedelta64(1, "s"))
+        _advance(self._basins, self.carry, steps, parts)
 
     def latest(self) -> pd.DataFrame:
         """A row per basin with the columns of `basin_statistics`, at the last step."""
@@ -89,8 +134,9 @@ class _WithRivers:
         return self._rivers.start(soil) | _nothing_yet(self._basins)
 
     def advance(self, stores: Stores, rain: Floats) -> Floats:
-        steps = (stores["clock"][0] + 1 + np.arange(len(rain))).tolist()
-        values = _advance(self._basins, stores, steps, rain, self._rivers.advance(stores, rain))
+        steps = stores["clock"][0] + 1 + np.arange(len(rain))
+        sums = BasinShare.of(self._basins).sums(rain, self._rivers.advance(stores, rain))
+        values = _advance(self._basins, stores, steps, [(slice(None), sums)])
         return values.reshape(len(rain), stores["latest"].size)
 
 
@@ -121,42 +167,34 @@ def _nothing_yet(basins: Basins) -> Stores:
 
 
 def _advance(
-    basins: Basins, carry: Stores, steps: list[int], rain: Floats, index: Floats
+    basins: Basins, carry: Stores, steps: Ints, parts: Sequence[tuple[slice, BasinSums]]
 ) -> Floats:
     """The (step, column, basin) figures. `carry` changes in place."""
-    values = np.empty((len(steps), *carry["latest"].shape), np.float32)
+    values = np.full((len(steps), *carry["latest"].shape), np.nan, np.float32)
     totals, indices, missing = np.split(values, [len(HOURS), len(MEASURES)], axis=1)
-    indices[:, 0], indices[:, 1] = basins.reaches.highest(index)[0], index[:, basins.outlet]
-    for t, counted in enumerate(_counted(basins, rain)):
-        _take(carry, steps[t], counted)
-        fallen, known = carry["sums"].swapaxes(0, 1)
-        totals[t] = np.where(known > 0, fallen / UNIT, np.nan)
-        missing[t] = 1 - known / (UNIT * SPANS[:, None])
-        carry["latest"][:] = values[t]
-        np.fmax(carry["peaks"], values[t, : len(MEASURES)], out=carry["peaks"])
+    rain = np.zeros((len(steps), 2, len(basins.name)))
+    for span, part in parts:
+        rain[span, :, part.basins] += part.rain
+        for column, own in enumerate((part.highest, part.outlet)):
+            indices[span, column, part.basins] = np.fmax(indices[span, column, part.basins], own)
+    mean, known = np.nan_to_num(basins.zones.from_sums(rain))
+    counted = np.stack([np.minimum(mean, MOST_PER_STEP), known], axis=1).astype(np.float64)
+    if len(steps):
+        _take(carry, steps, np.rint(counted * UNIT).astype(np.int32), (totals, missing))
+        carry["latest"][:] = values[-1]
+        np.fmax(carry["peaks"], np.fmax.reduce(values[:, : len(MEASURES)]), out=carry["peaks"])
     return values
 
 
-def _counted(basins: Basins, rain: Floats) -> Ints:
-    """(step, 2, basin): the mean of the cells that have a value, and their share of the basin."""
-    mean, known = np.nan_to_num(basins.zones.mean_and_known(rain))
-    mean = np.minimum(mean, MOST_PER_STEP)
-    return np.rint(np.stack([mean, known], axis=1).astype(np.float64) * UNIT).astype(np.int32)
-
-
-def _take(carry: Stores, step: int, counted: Ints) -> None:
-    kept, sums, (last, so_far) = carry["kept"], carry["sums"], carry["clock"].tolist()
-    skipped = step - last - 1 if so_far else 0
-    if skipped < 0:
+def _take(carry: Stores, steps: Ints, counted: Ints, out: tuple[Floats, Floats]) -> None:
+    """`counted` is (step, 2, basin): the mean of the cells that have a value, and their share."""
+    last, so_far = carry["clock"].tolist()
+    last = last if so_far else int(steps[0]) - 1
+    if (np.diff(steps, prepend=last) < 1).any():
         raise ValueError("steps must come in order, and once each")
-    if skipped >= STEPS_KEPT:
-        kept[:], sums[:] = 0, 0
-    for number in range(step - skipped % STEPS_KEPT, step + 1):
-        new = counted if number == step else 0
-        sums += new - kept[(number - SPANS) % STEPS_KEPT]
-        kept[number % STEPS_KEPT] = new
-    carry["known"] += counted[1]
-    carry["clock"][:] = step, so_far + skipped + 1
+    running_sums(carry["kept"], carry["sums"], SPANS, (last, steps), counted, UNIT, out)
+    carry["known"] += counted[:, 1].sum(axis=0)
+    carry["clock"][:] = steps[-1], so_far + steps[-1] - last
 
 
 def _table(basins: Basins, values: Floats, columns: tuple[str, ...]) -> pd.DataFrame:

@@ -4,16 +4,21 @@ import base64
 import json
 import re
 import zlib
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 from toy import NOW, WEST, toy_region
 
-from amadoi.pipeline.gaps.fill import Rain
-from amadoi.pipeline.models.engine import Engine
+from amadoi.geodata.rain.frame import Frame
+from amadoi.geodata.rain.record import Record
+from amadoi.geodata.times import STEP
+from amadoi.pipeline.gaps.fill import filled_steps
+from amadoi.pipeline.gaps.high_run import BothRuns, memory_of
+from amadoi.pipeline.models.engine import Engine, Fields
 from amadoi.pipeline.models.parameters import Parameters
-from amadoi.pipeline.rules.each_step import batches, decide_each_step, examined
-from amadoi.pipeline.rules.rulebook import Rulebook
-from amadoi.workflows.replay.results import Results
+from amadoi.workflows.replay.run import Settings, replay
+from amadoi.geodata.rain.frame import Target
 
 RIVER = {"area_code": WEST, "river": "一川"}
 CRITERIA = [
@@ -34,26 +39,36 @@ def storm(*mm_per_hour):
     return (np.repeat(mm_per_hour, 6)[:, None] / 6 * IN_THE_WEST).astype(np.float32)
 
 
-def decide_all(book, rain, observed_steps=10**6, look_ahead=0):
-    engine = Engine(book.region, Parameters(), book.wanted)
-    blocks = (Rain.unfilled(rain[first : first + 6]) for first in range(0, len(rain), 6))
-    return decide_each_step(
-        book,
-        examined(book, batches(engine, engine.start(NOW), blocks)),
-        spun_up_at=NOW,
-        observed_until=NOW + observed_steps * np.timedelta64(600, "s"),
-        look_ahead=look_ahead,
-    )
+def record_of(region, rain, observed_steps=10**6, start=NOW):
+    """(step, cell) rain as a record. The steps after those observed are a forecast."""
+
+    def frame(step, mm):
+        issued = None if step < observed_steps else start + observed_steps * STEP
+        span = start + step * STEP, start + (step + 1) * STEP
+        return Frame(*span, Path("rain"), region.window, partial(_on, region.cells, mm), issued)
+
+    return Record(frame(step, mm) for step, mm in enumerate(np.asarray(rain, np.float32)))
 
 
-def write_report(folder, region, rain, rules=None, **options):
-    book = Rulebook(region, rules)
-    log = Results(book, Parameters(), len(rain))
-    for decided in decide_all(book, rain, **options):
-        log.add(decided)
-    path, margins = folder / "report.html", log.margins
-    log.report.write(path, margins.data(log.last, margins.after(log.last)))
-    return path
+def _on(cells, mm, target):
+    return mm[cells.searchsorted(target.cells)]
+
+
+def whole_fields(region, rain, batch=6):
+    """The fields of the whole region, with gaps filled: what a replay's parts must agree with."""
+    engine, record = Engine(region, Parameters()), record_of(region, rain)
+    state, runs = engine.start(NOW), BothRuns(engine)
+    span, target = (NOW, record.end), Target(region.cells)
+    steps = filled_steps(record.timeline, target, memory_of(state), span, batch=batch)
+    return Fields.joined([runs.advance(state, some) for some in steps])
+
+
+def write_report(folder, region, rain, rules=None, observed_steps=10**6, perfect=False):
+    settings = Settings(rules, perfect_forecast=perfect)
+    results = replay(record_of(region, rain, observed_steps), region, settings)
+    margins = results.margins.data(results.margins.at_the_end())
+    results.report.write(folder / "report.html", margins)
+    return folder / "report.html"
 
 
 def data_of(path):

@@ -11,6 +11,7 @@ import xarray as xr
 from archives import around_new_year, river_region, save, showers
 from command import run
 from distributed import Client, LocalCluster
+from reports import data_of
 from toy import NOW
 
 from amadoi import InputError
@@ -20,7 +21,8 @@ from amadoi.geodata.times import HOUR, STEP
 from amadoi.pipeline.models.engine import Engine
 from amadoi.pipeline.models.parameters import Parameters
 from amadoi.workflows import cluster
-from amadoi.workflows.replay import on_cluster
+from amadoi.pipeline.parts import runner
+from amadoi.workflows.replay import on_cluster, stretches
 from amadoi.workflows.replay import run as replay
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
@@ -52,46 +54,55 @@ def kill_a_worker_in_task(number, monkeypatch, mark):
             os.kill(os.getpid(), signal.SIGKILL)
         return work(*shared)
 
-    def counting(self, work, *shared):
-        submitted.extend(shared[:1])
-        fatal = shared and len(submitted) == number
-        return submit(self, partial(dying, work) if fatal else work, *shared)
+    def counting(self, work, *shared, **options):
+        submitted.extend(shared[1:2])
+        fatal = shared[1:] and len(submitted) == number
+        return submit(self, partial(dying, work) if fatal else work, *shared, **options)
 
     monkeypatch.setattr(cluster.Cluster, "submit", counting)
     return submitted
 
 
+@pytest.fixture
+def small_parts(monkeypatch):
+    monkeypatch.setattr(runner, "SMALLEST_PART", 10)
+    monkeypatch.setattr(runner, "PART_CELLS", 40)
+
+
+def assert_same_products(one, other):
+    assert data_of(one / "report.html")["frames"]
+    np.testing.assert_equal(data_of(one / "report.html"), data_of(other / "report.html"))
+    for path in [*one.glob("*.csv"), *one.glob("*.tif")]:
+        assert (other / path.name).read_bytes() == path.read_bytes()
+
+
 @pytest.mark.parametrize("rivers", [True, False])
-def test_batches_are_exactly_the_local_ones(tmp_path, address, monkeypatch, rivers):
+def test_products_are_exactly_the_local_ones(tmp_path, address, monkeypatch, rivers, request):
     region = river_region(tmp_path / "region", rivers)
     rain = showers(region, 24, NOW).assign_coords(time=NOW + 3 * STEP * np.arange(2, 26))
     rain[5, 2, 2] = np.nan
     path = save(rain.drop_isel(time=range(10, 19)), tmp_path / "a.nc")
-    record = find_rain([path], RainOptions(interval=60))  # hourly sums each half hour, and a gap
-    monkeypatch.setattr(on_cluster, "MOST_SLAB_HOURS", 2)
-    engine, soil = Engine(region, Parameters()), np.arange(360, dtype="f4").reshape(3, -1) / 9
-    local, remote = (
-        list(replay._batches(record, engine, engine.start(NOW + STEP, soil), NOW + 12 * HOUR, at))
-        for at in (None, address)
-    )
-    assert len(local) == 12
-    for ours, theirs in zip(local, remote, strict=True):
-        np.testing.assert_equal(
-            (ours.rain, vars(ours.fields), vars(ours.tanks)),
-            (theirs.rain, vars(theirs.fields), vars(theirs.tanks)),
-        )
+    command = "replay", path, "--interval", 60, "--allow-gaps"  # hourly sums each half hour
+    command += "--look-ahead", "perfect", "--region", tmp_path / "region", "--out"
+    assert run(*command, tmp_path / "local") == 0
+    request.getfixturevalue("small_parts")
+    monkeypatch.setattr(runner, "BATCH_CELL_STEPS", 1)
+    monkeypatch.setattr(stretches, "MOST_STEPS", 12)
+    monkeypatch.setattr(on_cluster, "SAVED_EVERY", 3)
+    assert run(*command, tmp_path / "remote", "--scheduler", address) == 0
+    assert_same_products(tmp_path / "local", tmp_path / "remote")
 
 
-def test_a_replay_outlives_a_worker(tmp_path, address, monkeypatch):
+def test_a_replay_outlives_a_worker(tmp_path, address, monkeypatch, small_parts):
+    monkeypatch.setattr(stretches, "MOST_STEPS", 144)
     region = river_region(tmp_path / "region")
     command = "replay", save(showers(region, 72, NOW), tmp_path / "a.nc")
     command += "--region", tmp_path / "region", "--out"
     assert run(*command, tmp_path / "local") == 0
     submitted = kill_a_worker_in_task(3, monkeypatch, tmp_path / "killed")
     assert run(*command, tmp_path / "remote", "--scheduler", address) == 0
-    assert (tmp_path / "killed").exists() and len(submitted) == 3 * 2  # days by parts
-    for path in [*tmp_path.glob("local/*.csv"), *tmp_path.glob("local/*.tif")]:
-        assert (tmp_path / "remote" / path.name).read_bytes() == path.read_bytes()
+    assert (tmp_path / "killed").exists() and len(submitted) == 3 * 2  # days by workers
+    assert_same_products(tmp_path / "local", tmp_path / "remote")
     assert len((tmp_path / "local/warnings.csv").read_bytes().splitlines()) > 5
 
 

@@ -13,7 +13,6 @@ from ...pipeline.gaps.fill import Expected, Rain, filled_steps
 from ...pipeline.gaps.high_run import BothRuns, memory_of
 from ...pipeline.levels.table import Rows
 from ...pipeline.models.engine import Engine, Fields, State
-from ...pipeline.rules.each_step import batches
 from ...pipeline.rules.findings import Findings
 from ...pipeline.rules.rulebook import Rulebook
 from ...pipeline.statistics.basins import BasinStatistics
@@ -54,11 +53,11 @@ def catch_up(
     timeline, target = Record(frames).timeline if frames else Timeline.of([]), Target(cells)
     span, memory = (state.time, now if pause_at is None else pause_at), memory_of(state)
     rain = filled_steps(timeline, target, memory, span, in_hand_until=now, expected=expected)
-    for batch in one_ahead(batches(engine, state, rain)):
-        fields = batch.fields
+    runs = BothRuns(engine)
+    for steps, fields in one_ahead((steps, runs.advance(state, steps)) for steps in rain):
         keep(fields)
         if basins is not None:
-            basins.add(fields.times, batch.rain, fields.values["basin_index"])
+            basins.add(fields.times, steps.given, fields.values["basin_index"])
         if past := int((fields.times < now).sum()):
             running.catch_up(running.book.examine(fields[:past]))
         if past < len(fields.times):

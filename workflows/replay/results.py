@@ -1,22 +1,24 @@
 """What a replay keeps of each step, and the files that it makes of it."""
 
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ...geodata.files.csv_writer import write_csv
-from ...geodata.times import show_time
+from ...geodata.times import STEP, show_time
 from ...kernels.arrays import Array, Bytes, Floats
+from ...kernels.columns import raise_peaks
 from ...pipeline.gaps.fill import say_left_out
-from ...pipeline.levels.lifecycle import changed
 from ...pipeline.levels.parents import parent_levels
-from ...pipeline.levels.table import NOT_ASSESSED, Quality, Rows, by_area, quality_text, to_table
-from ...pipeline.models.parameters import Parameters
-from ...pipeline.rules.each_step import Decided
-from ...pipeline.rules.findings import FIFTY_YEARS
+from ...pipeline.levels.table import NOT_ASSESSED, Quality, Rows, quality_text, to_table
+from ...pipeline.parts.runner import Keep
+from ...pipeline.parts.stretch import Stretch
+from ...pipeline.rules.decided import Decided
+from ...pipeline.rules.findings import FIFTY_YEARS, Findings
 from ...pipeline.rules.margin import MarginFinder
-from ...pipeline.rules.risk import RiskMaps
+from ...pipeline.rules.risk import Maps, RiskMaps
 from ...pipeline.rules.rulebook import Rulebook
 from ...pipeline.rules.wide_rain import FiftyYearCounts, Rainband, Rainbands
 from ...pipeline.statistics.basins import BasinStatistics
@@ -25,6 +27,7 @@ from ..products.notice import RECOVERED
 from ..products.report.margin_log import MarginLog
 from ..products.report.recorder import Recorder
 from ..products.river_lines import write_river_lines
+from .stretches import Run
 
 # Those that not every run makes, so that an earlier run's must not stay beside the new ones.
 OPTIONAL_PRODUCTS = (
@@ -39,11 +42,12 @@ OPTIONAL_PRODUCTS = (
 class Results:
     """Only its tables grow with the record: changes of level, rainbands and 50-year counts."""
 
-    def __init__(self, book: Rulebook, parameters: Parameters, steps: int) -> None:
-        self.book, self.region, self.steps = book, book.region, steps
+    def __init__(self, book: Rulebook, run: Run) -> None:
+        self.book, self.region, self.run, self.steps = book, book.region, run, run.steps
         self.painter = RiskMaps(book)
-        self.margins = MarginLog(MarginFinder(book, parameters), self.painter, steps)
-        self.report = Recorder(book, self.painter, steps)
+        finder = MarginFinder(book, run.parameters)
+        self.margins = MarginLog(finder, self.painter, run.steps, run.start.soil)
+        self.report = Recorder(book, self.painter, run.steps)
         self.counter, self.band_finder = FiftyYearCounts(book), Rainbands(book)
         self.basins = None if book.region.basins is None else BasinStatistics(book.region)
         self.changes: list[Rows] = []
@@ -51,50 +55,56 @@ class Results:
         self.marks: dict[str, Bytes] = {}
         self.counts: list[pd.DataFrame] = []
         self.bands: list[tuple[object, ...]] = []
-        self.rows: Rows | None = None
+        self.peak_rows: Rows = {}
         self.filled_steps = 0
 
-    def add(self, decided: Decided) -> None:
-        if self.rows is None:
-            self.first_time = decided.findings.times[0]
-            self.peak_rows = {name: column.copy() for name, column in decided.rows[0].items()}
-            self.ever = np.zeros_like(self.peak_rows["quality"])
-        for step, rows in enumerate(decided.rows):
-            self._add_levels(rows)
-            self.painter.gather(
-                self.marks, decided.findings[step : step + 1], decided.observed(step)
-            )
-            self._add_rainbands(decided, step)
-        for name in set(INDICES) & set(decided.batch.fields.values):
-            peak = self.peaks.setdefault(name, decided.field(name)[0].copy())
-            for values in decided.field(name):
-                np.fmax(peak, values, out=peak)
+    @property
+    def keep(self) -> Keep:
+        start, end = self.run.start.time, self.run.end
+        cuts = self.report.frame_ends(start, self.run.observed_until, end)
+        tanks_from = start if self.margins.wants_rain else end
+        return Keep(cuts, start + STEP, self.report.snakes.every, tanks_from)
+
+    def add(self, stretch: Stretch, decided: Decided) -> None:
+        self._add_levels(decided)
+        for steps, peaks in stretch.peaks():
+            observed = decided.observed(steps.start)
+            self.painter.gather(self.marks, decided.findings, steps, observed=observed)
+            self.report.add(peaks, decided, steps)
+            for name in set(INDICES) & set(peaks):
+                raise_peaks(self.peaks.setdefault(name, peaks[name].copy()), peaks[name][None])
+        self.report.snakes.add(stretch.findings, stretch.samples())
+        self._add_rainbands(stretch, decided)
         if self.counter.tests:
-            self.counts.append(self.counter.table(decided.findings[: len(decided)]))
+            self.counts.append(self.counter.table(stretch.findings))
         if self.basins is not None:
-            times = decided.batch.fields.times
-            self.basins.add(times, decided.batch.rain, decided.field("basin_index"))
-        if (missing := decided.batch.fields.values.get("missing")) is not None:
-            self.filled_steps += int(missing.any(axis=1).sum())
-        self.margins.add(decided)
-        self.report.add(decided)
+            self.basins.add_sums(stretch.times, stretch.basins())
+        self.filled_steps += stretch.filled_steps
+        self.left_out = stretch.left_out
+        self.margins.add(stretch, decided)
         self.last = decided
 
-    def _add_levels(self, rows: Rows) -> None:
-        if (changes := changed(rows, self.rows)).any():
-            self.changes.append(by_area(rows, changes))
-            higher = np.flatnonzero(rows["level"] > self.peak_rows["level"])
+    def _add_levels(self, decided: Decided) -> None:
+        if not self.peak_rows:
+            self.peak_rows = decided.at(0)
+            self.ever = np.zeros_like(self.peak_rows["quality"])
+        if (changed := decided.changed).any():
+            self.changes.append(decided.by_area(changed))
+            higher = np.flatnonzero(decided.level.max(axis=0) > self.peak_rows["level"])
+            highest = decided.rows(decided.level[:, higher].argmax(axis=0), higher)
             for name, column in self.peak_rows.items():
-                column[higher] = rows[name][higher]
-        self.ever |= rows["quality"]
-        self.rows = rows
+                column[higher] = highest[name]
+        self.ever |= np.bitwise_or.reduce(decided.quality)
 
-    def _add_rainbands(self, decided: Decided, step: int) -> None:
-        if not (self.book.edition.has_rainband and decided.observed(step)):
-            return
-        now, rain = decided.findings[step : step + 1], decided.field("rain_3h")[step]
-        bands = self.band_finder.find(rain, lambda: self.painter.on_cells(self.painter.ahead(now)))
-        self.bands += [(now.times[0], *band) for band in bands]
+    def _add_rainbands(self, stretch: Stretch, decided: Decided) -> None:
+        for step, blocks, mm in stretch.heavy_blocks():
+            if decided.observed(step):
+                maps = cache(partial(self._maps_of, stretch.findings, step))
+                bands = self.band_finder.among(blocks, mm, maps)
+                self.bands += [(stretch.times[step], *band) for band in bands]
+
+    def _maps_of(self, findings: Findings, step: int) -> Maps:
+        return self.painter.on_cells(self.painter.ahead(findings[step : step + 1]))
 
     def peak_table(self) -> pd.DataFrame:
         """Each row as it stood on first reaching its highest level, with any gap that it had."""
@@ -103,22 +113,20 @@ class Results:
 
     def remarks(self) -> list[str]:
         """What was done about missing rain."""
-        left_out = self.last.batch.fields.get("left_out")[-1]
         filled = f"Missing rain was filled in {self.filled_steps:,} of {self.steps:,} steps."
-        return [filled] * bool(self.filled_steps) + say_left_out(self.region.cells[left_out])
+        return [filled] * bool(self.filled_steps) + say_left_out(self.region.cells[self.left_out])
 
     def period(self) -> str:
         """From the end of the first step to the end of the last."""
-        return f"{show_time(self.first_time)}/{show_time(self.last.batch.fields.times[-1])}"
+        return f"{show_time(self.run.start.time + STEP)}/{show_time(self.run.end)}"
 
     def write(self, folder: Path) -> None:
-        last, step = self.last, len(self.last) - 1
-        margins = self.margins.after(last)
+        margins = self.margins.at_the_end()
         peaks, risk = self.peak_table(), self.painter.of_marks(self.marks)
         write_csv(to_table(*self.changes), folder / "warnings.csv")
         write_csv(peaks, folder / "peak_levels.csv")
         write_csv(parent_levels(peaks, self.region), folder / "peak_parent_levels.csv")
-        write_csv(margins.added_to(self.book.table(last.rows[step])), folder / "last_levels.csv")
+        write_csv(margins.added_to(self.book.table(self.last.at(-1))), folder / "last_levels.csv")
         layers: dict[str, Array] = hazard_layers(self.painter, self.peaks, risk) | margins.cells
         if self.counts:
             write_csv(pd.concat(self.counts), folder / "fifty_year_counts.csv")
@@ -132,7 +140,7 @@ class Results:
             index = self.peaks["basin_index"]
             write_river_lines(self.region, index, risk["flood"], folder / "rivers.gpkg")
         write_maps(folder, self.region, layers, self._tags())
-        self.report.write(folder / "report.html", self.margins.data(last, margins))
+        self.report.write(folder / "report.html", self.margins.data(margins))
 
     def _tags(self) -> dict[str, str]:
         assessed = self.peak_rows["level"] != NOT_ASSESSED

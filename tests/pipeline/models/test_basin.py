@@ -21,7 +21,8 @@ from valleys import (
 
 from amadoi import InputError
 from amadoi.geodata import mesh
-from amadoi.geodata.region.split import split_cells
+from amadoi.geodata.blocks import Blocks
+from amadoi.geodata.region.split import split_region
 from amadoi.kernels import jit, routing, soil
 from amadoi.pipeline.models.basin import BasinModel, BasinParameters, downstream_of
 
@@ -169,9 +170,9 @@ def test_results_do_not_depend_on_tiles_or_threads(region, monkeypatch):
 @pytest.mark.parametrize("count", [1, 2, 5, 10_000])
 def test_parts_run_apart_give_the_whole(region, count):
     rain, soil = showers(20), np.nan_to_num(5 * showers(3, seed=1))
-    parts = split_cells(region, count)
+    parts = split_region(region, count, Blocks(region.cells))
     assert min(count, 5) <= len(parts) <= count
-    assert sorted(np.concatenate([part.cells for part in parts])) == list(range(len(LAND)))
+    assert sorted(np.concatenate([part.cells[part.own] for part in parts])) == list(range(len(LAND)))
     joined = np.full((20, len(region.network)), -1, np.float32)
     for part in parts:
         joined[:, part.reaches] = run(part.region, rain[:, part.cells], soil[:, part.cells])[0]
@@ -180,8 +181,15 @@ def test_parts_run_apart_give_the_whole(region, count):
 
 def test_two_parts_are_balanced_with_or_without_rivers(region):
     for whole in (region, replace(region, network=None)):
-        first, second = (len(part.region.zones.item) for part in split_cells(whole, 2))
-        assert first + second == len(LAND) and abs(first - second) <= 2
+        blocks = Blocks(whole.cells)
+        parts = split_region(whole, 2, blocks)
+        first, second = (part.own.sum() for part in parts)
+        assert first + second == len(LAND) and abs(first - second) <= len(LAND) / 5
+        for part in parts:  # the blocks that it answers for are whole
+            own = part.own_blocks(blocks)
+            assert (part.blocks.zones.sizes[own >= 0] == blocks.zones.sizes[own[own >= 0]]).all()
+        answered = np.concatenate([part.own_blocks(blocks) for part in parts])
+        assert sorted(answered[answered >= 0]) == list(range(len(blocks)))
 
 
 def test_downstream_of_marks_the_way_to_the_sea(built):

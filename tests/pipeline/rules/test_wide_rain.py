@@ -41,7 +41,7 @@ def test_counts_by_prefecture_under_every_edition(rules):
         [6, 10, 6, 6],
         [4, 10, 0, 0],
     ]
-    counted = counter.on_cells(findings.marks[FIFTY_YEARS][0]).reshape(48, 80)
+    counted = counter.on_cells(findings.marks[FIFTY_YEARS].at(0)).reshape(48, 80)
     assert counted[0, ::5].tolist() == [2] * 5 + [3] + [1] * 4 + [0] * 6
 
 

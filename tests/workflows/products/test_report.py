@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from reports import data_of, decide_all, region_with, storm, write_report
+from reports import data_of, region_with, storm, whole_fields, write_report
 from toy import WEST, toy_region
 
 from amadoi.geodata import mesh
@@ -30,31 +30,32 @@ def in_frames(by_step, frames):
     return np.array([np.fmax.reduce(by_step[start:stop]) for start, stop in spans])
 
 
-@pytest.mark.parametrize("look_ahead", [0, 12])
+@pytest.mark.parametrize("look_ahead", [0, 36])
 @pytest.mark.parametrize("most", [288, 12])
 def test_frames_hold_the_highest_of_their_steps(tmp_path, monkeypatch, most, look_ahead):
     monkeypatch.setattr(recorder, "MOST_FRAMES", most)
     rain = np.random.default_rng(1).gamma(0.1, 12, (70, len(CODES))).astype(np.float32)
-    rain[30:33, :100] = np.nan
-    options = {"observed_steps": 40, "look_ahead": look_ahead}
-    data, book = report(tmp_path, rain, **options), Rulebook(REGION)
-    frames, painter = data["frames"], RiskMaps(book)
-    steps = [(j, step) for j in decide_all(book, rain, **options) for step in range(len(j))]
+    rain[20:45, :200] = np.nan
+    data = report(tmp_path, rain, observed_steps=40, perfect=bool(look_ahead))
+    book, fields, observed = Rulebook(REGION), whole_fields(REGION, rain), np.arange(70) < 40
+    frames, painter, findings, rows = data["frames"], RiskMaps(book), book.examine(fields), [None]
+    seen = [findings[step : step + 1 + look_ahead] for step in range(70)]
+    for ahead in seen:
+        rows.append(book.decide(ahead, rows[-1]))
 
     assert data["frameMinutes"] == (10 if most == 288 else 60) and len(frames) <= most + 1
-    observed = np.array([j.observed(step) for j, step in steps])
     assert [f["observed"] for f in frames] == list(in_frames(observed, frames))
     assert [f["observed"] for f in frames] == list(~in_frames(~observed, frames))
-    levels = np.array([j.rows[step]["level"] for j, step in steps])
+    levels = np.array([own["level"] for own in rows[1:]])
     np.testing.assert_array_equal(data["levels"]["columns"]["level"], in_frames(levels, frames))
-    degraded = np.array([j.rows[step]["quality"] & 1 for j, step in steps])
+    degraded = np.array([own["quality"] & 1 for own in rows[1:]])
     assert degraded.any()
     assert (data["levels"]["columns"]["quality"] & 1 == in_frames(degraded, frames)).all()
-    risk = np.array([painter.ahead(j.seen_at(s), j.observed(s))["inundation"] for j, s in steps])
+    risk = np.array([painter.ahead(*now)["inundation"] for now in zip(seen, observed, strict=True)])
     expected = in_frames(np.where(risk == 255, layers.UNKNOWN_RISK, risk), frames)
     assert set(expected.ravel()) == {0, 1, 2, 3}
     np.testing.assert_array_equal(data["map"]["layers"]["inundation"], expected)
-    soil = in_frames(np.array([j.field("soil_water_index")[step] for j, step in steps]), frames)
+    soil = in_frames(fields.values["soil_water_index"], frames)
     classes = np.where(np.isnan(soil), 0, 1 + np.digitize(soil, layers.BREAKS["soil_water_index"]))
     np.testing.assert_array_equal(data["map"]["layers"]["soil_water_index"], classes)
 
@@ -65,7 +66,7 @@ def test_any_record_takes_a_bounded_number_of_frames(steps):
     made = recorder.Recorder(book, RiskMaps(book), steps)
     assert steps / made.stride <= recorder.MOST_FRAMES
     assert (made.stride == 1) == (steps <= 288)
-    assert len(made.snakes.ring) <= 288
+    assert made.snakes.ring.maxlen <= 288
 
 
 def test_a_coarse_map_hides_neither_danger_nor_missing_data(tmp_path, monkeypatch):
@@ -126,11 +127,8 @@ def test_the_snake_line_is_one_cells_around_its_worst_step(tmp_path, monkeypatch
     rain[10:16, 0], rain[300:308, 1] = 14, 12  # the wetter cell is further from its own line
     found = report(tmp_path, rain, region, rules=2023)
     snake, start = found["snakes"], found["frames"][0]["start"]
-    batches = list(decide_all(Rulebook(region, 2023), rain))
-    soil, hour = (
-        np.concatenate([j.field(name)[:, 1] for j in batches])
-        for name in ("soil_water_index", "rain_1h")
-    )
+    fields = whole_fields(region, rain).values
+    soil, hour = fields["soil_water_index"][:, 1], fields["rain_1h"][:, 1]
     steps = (snake["time"][0] - start) // 10
     assert snake["mesh"][0] == CODES[1]
     assert steps.min() < 250 and 307 in steps and 330 < steps.max() < 479

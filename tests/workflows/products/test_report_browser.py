@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from chromium import guarded_page, launched
 from playwright.sync_api import expect
-from reports import decide_all, region_with, storm, write_report
+from reports import region_with, storm, whole_fields, write_report
 from toy import EAST, NOW, WEST, toy_region
 
 from amadoi.geodata.criteria.elements import ELEMENTS
@@ -188,10 +188,8 @@ def test_flags_beyond_a_byte_reach_the_page_with_their_words(show, tmp_path, mon
 
 def test_a_cycles_report_opens_on_now_and_lists_any_hazard(show, tmp_path):
     book = Rulebook(region_with())
-    decided = list(decide_all(book, storm(0, 0, 60)))
-    past, *forecast = (j.batch.fields for j in decided)
-    now = Fields(past.times[-1:], {name: values[-1:] for name, values in past.values.items()})
-    findings = Findings.joined([j.findings for j in decided])[5:]
+    fields = whole_fields(book.region, storm(0, 0, 60))
+    now, forecast, findings = fields[5:6], (fields[6:12], fields[12:]), book.examine(fields[5:])
     rows, others = book.decide(findings), blank_rows(2)
     others["area_code"][:], others["area_name"][:] = ("391", WEST), ("伊勢・三河湾", "西市")
     others["hazard"][:], others["time"][:] = ("tsunami", "fog"), NOW

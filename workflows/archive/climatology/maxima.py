@@ -1,22 +1,20 @@
 """One year's maxima, for a whole region or for a part of it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ....geodata import mesh
 from ....geodata.blocks import Blocks
 from ....geodata.rain.frame import Target
 from ....geodata.rain.steps import steps_of, steps_per_batch
 from ....geodata.rain.timeline import Timeline
 from ....geodata.region.region import Region
-from ....geodata.region.split import Part, split_cells
+from ....geodata.region.split import Part, split_region
 from ....geodata.times import HOUR, STEP, to_time
 from ....kernels.arrays import Array, Floats, Ints
 from ....pipeline.models.engine import Engine
 from ....pipeline.models.parameters import Parameters
-from ...cluster import for_engine
 from ...read_ahead import one_ahead
 from ..years import start_of
 
@@ -50,31 +48,15 @@ class Portion:
 
 def portions(region: Region, parameters: Parameters, count: int) -> list[Portion]:
     """At most `count` portions, which answer for each cell, block and reach once."""
-    region, blocks = for_engine(region), Blocks(region.cells)
-    return [_portion(region, blocks, part, parameters) for part in split_cells(region, count)]
+    blocks = Blocks(region.cells)
+    return [_portion(blocks, part, parameters) for part in split_region(region, count, blocks)]
 
 
-def _portion(region: Region, blocks: Blocks, part: Part, parameters: Parameters) -> Portion:
-    first_cell = blocks.zones.item[blocks.zones.offsets[:-1]]
-    is_own = np.isin(first_cell, part.cells)
-    cells = np.union1d(part.cells, np.flatnonzero(is_own[blocks.of_cell]))
-    own_cells, network = mesh.find(cells, part.cells), part.region.network
-    wider = replace(
-        part.region,
-        cells=region.cells[cells],
-        zones=replace(part.region.zones, item=own_cells[part.region.zones.item]),
-        slope=region.slope[cells],
-        urban=region.urban[cells],
-        network=None if network is None else replace(network, cell=own_cells[network.cell]),
-    )
-    its_blocks = Blocks(wider.cells)
-    own = {
-        "cells": own_cells,
-        "blocks": mesh.find(its_blocks.number, blocks.number[is_own]),
-        "reaches": np.arange(len(part.reaches)),
-    }
-    places = {"cells": part.cells, "blocks": np.flatnonzero(is_own), "reaches": part.reaches}
-    return Portion(Engine(wider, parameters, FIELDS), its_blocks, own, places)
+def _portion(blocks: Blocks, part: Part, parameters: Parameters) -> Portion:
+    places = {on: part.places(on, blocks) for on in ("cells", "blocks", "reaches")}
+    own: dict[str, Ints] = {on: np.flatnonzero(some >= 0) for on, some in places.items()}
+    places = {on: some[own[on]] for on, some in places.items()}
+    return Portion(Engine(part.region, parameters, FIELDS), part.blocks, own, places)
 
 
 def no_maxima(sizes: dict[str, int]) -> Maxima:

@@ -90,7 +90,7 @@ class Products:
     def _layers(self, painter: RiskMaps, risk: Maps) -> dict[str, Array]:
         layers = hazard_layers(painter, self.decision.present, risk)
         if (counter := FiftyYearCounts(self.book)).tests:
-            marks = self.decision.findings.marks[FIFTY_YEARS][0]
+            marks = self.decision.findings.marks[FIFTY_YEARS].at(0)
             layers["fifty_year_cells"] = counter.on_cells(marks)
         return layers
 

@@ -20,12 +20,11 @@ class Counts:
         self.most = np.zeros((len(self.of_area), len(self.tests) + 1), np.int32)
         self.frames: list[Array] = []
 
-    def add(self, now: Findings) -> None:
+    def add(self, findings: Findings, steps: slice) -> None:
         for number, test in enumerate(self.tests):
-            position = self.book.examiner.position[test]
-            most = self.most[:, number]
-            np.maximum(most, now.evidence["cells"][0, position], out=most)
-            self.most[:, -1] |= now.doubtful[0, position]
+            position, most = self.book.examiner.position[test], self.most[:, number]
+            np.maximum(most, findings.evidence_of(position)["cells"][steps].max(axis=0), out=most)
+            self.most[:, -1] |= findings.doubtful[steps, position].any(axis=0)
 
     def close_frame(self) -> None:
         self.frames.append(self._by_prefecture(self.most))

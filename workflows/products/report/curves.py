@@ -109,7 +109,9 @@ class RiverCurves(Curves):
         members = members[order]
         offsets = np.append(starts, len(members))
         zones = Zones(offsets, reaches.item[members], reaches.weight[members])
-        super().__init__([own.of(members) for own in thresholds], zones, maker.cell_of("reaches"))
+        super().__init__(
+            [own.of(members) for own in thresholds], zones, book.region.cells[network.cell]
+        )
         self.area, self.river = keys // len(names), names[keys % len(names)]
 
     def add(self, field: Floats, risk: Bytes) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 from ....geodata.criteria.elements import ELEMENTS
 from ....kernels.arrays import Array
 from ....pipeline.levels.table import COLUMNS, NOT_ASSESSED, Quality, Rows, chosen, keys_of
+from ....pipeline.rules.decided import Decided
 from .page import NO_TIME, Data
 
 _KEYS = ("area_code", "area_name", "hazard")
@@ -18,6 +19,16 @@ ROW_BYTES = 4 * len(_KEPT)
 _DEGRADED = Quality.DEGRADED.value
 
 
+def _score(level: Array, ratio: Array) -> Array:
+    return np.asarray(level + np.fmin(np.fmax(ratio, 0), 9).astype(np.float64) / 10)
+
+
+def worst_of(decided: Decided, steps: slice) -> tuple[Rows, Array]:
+    """Each row as it stood at the worst of these steps, and all flags that it had in them."""
+    worst = steps.start + _score(decided.level[steps], decided.ratio[steps]).argmax(axis=0)
+    return decided.rows(worst, np.arange(len(worst))), np.bitwise_or.reduce(decided.quality[steps])
+
+
 class LevelLog:
     """Every step has the same rows, in the same order."""
 
@@ -25,19 +36,19 @@ class LevelLog:
         self.worst: Rows = {}
         self.frames: list[Rows] = []
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: Rows, flags: Array) -> None:
         ratio = rows["value"] / np.maximum(rows["threshold"], 1e-3)
-        score = rows["level"] + np.fmin(np.fmax(ratio, 0), 9) / 10
+        score = _score(rows["level"], ratio.astype(np.float32))
         if not self.worst:
             self.keys = {name: rows[name] for name in _KEYS}
             self.worst = {name: rows[name].copy() for name in _KEPT}
-            self.score, self.ever = score, rows["quality"].copy()
+            self.score, self.ever = score, flags.copy()
             return
         worse = np.flatnonzero(score > self.score)
         self.score[worse] = score[worse]
         for name, column in self.worst.items():
             column[worse] = rows[name][worse]
-        self.ever |= rows["quality"]
+        self.ever |= flags
 
     def close_frame(self) -> None:
         self.worst["quality"] |= self.ever & _DEGRADED

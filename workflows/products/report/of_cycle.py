@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from ....geodata.times import STEPS_PER_HOUR
-from ....kernels.arrays import Array
 from ....pipeline.levels.table import Quality, Rows
 from ....pipeline.models.engine import Fields
 from ....pipeline.rules.findings import Findings
@@ -20,20 +19,15 @@ class CycleReport:
     def __init__(self, book: Rulebook, now: Fields, found: Findings, steps_ahead: int) -> None:
         self.book, self.time = book, now.times[0]
         self.recorder = Recorder(book, RiskMaps(book), 1 + steps_ahead, STEPS_PER_HOUR)
-        self.recorder.add_step(_at(now, 0), found, book.decide(found), observed=True)
+        self.recorder.add_whole(now, found, book.decide(found), observed=True)
 
     def add_hour(self, fields: Fields, found: Findings, flags: Quality) -> None:
         """Its frame shows what is reached within that hour, which tells when a level is due."""
         rows = self.book.decide(found, flags=flags | Quality.FORECAST)
-        for step in range(len(found)):
-            self.recorder.add_step(_at(fields, step), found[step : step + 1], rows, observed=False)
+        self.recorder.add_whole(fields, found, rows, observed=False)
 
     def write(self, path: Path, published: Rows, risk: Maps, margins: Margins | None) -> None:
         """The first frame shows the `published` rows, of any hazards, and the `risk` maps."""
         self.recorder.repaint_first(risk)
         needed = [] if margins is None else [margin_data(self.time, margins)]
         self.recorder.write(path, needed, published)
-
-
-def _at(fields: Fields, step: int) -> dict[str, Array]:
-    return {name: values[step] for name, values in fields.values.items()}

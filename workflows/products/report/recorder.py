@@ -5,23 +5,26 @@ cell and row on its own, so that thinning loses no peak.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
 
-from ....geodata.times import MINUTE, STEP, STEPS_PER_HOUR
-from ....kernels.arrays import Array, Floats
-from ....pipeline.levels.table import Rows
-from ....pipeline.rules.each_step import Decided
+from ....geodata.times import MINUTE, STEP, STEPS_PER_HOUR, floor_to_step
+from ....kernels.arrays import Bytes, Floats, Times
+from ....kernels.columns import raise_peaks
+from ....pipeline.levels.table import NEVER, Rows
+from ....pipeline.models.engine import Fields
+from ....pipeline.parts.runner import peaks_of, samples_of
+from ....pipeline.rules.decided import Decided
 from ....pipeline.rules.findings import Findings
+from ....pipeline.rules.look_ahead import LookAhead
 from ....pipeline.rules.risk import Maps, RiskMaps
 from ....pipeline.rules.rulebook import Rulebook
 from .counts import Counts
 from .curves import curves_of
-from .layers import BREAKS, Layers
-from .level_log import ROW_BYTES, LevelLog
+from .layers import Layers
+from .level_log import ROW_BYTES, LevelLog, worst_of
 from .outlines import outlines
 from .page import Data, minute_of, write_page
 from .snakes import Snakes
@@ -43,29 +46,54 @@ class Recorder:
         self.stride = self._stride(steps, least_stride)
         self.frames: list[Data] = []
         self.taken = 0  # steps in the open frame
+        self.peaks: dict[str, Floats] = {}
 
-    def add(self, decided: Decided) -> None:
-        for step, rows in enumerate(decided.rows):
-            fields = {name: values[step] for name, values in decided.batch.fields.values.items()}
-            self.add_step(fields, decided.seen_at(step), rows, decided.observed(step))
+    def frame_ends(
+        self, start: np.datetime64, observed: np.datetime64, end: np.datetime64
+    ) -> Times:
+        """The last step of each frame. No frame mixes rain that is `observed` with forecast."""
+        turn, length = np.clip(floor_to_step(observed), start, end), self.stride * STEP
+        return np.concatenate([np.arange(start, turn, length), np.arange(turn, end, length)])
 
-    def add_step(
-        self, fields: Mapping[str, Array], seen: Findings, rows: Rows, observed: bool
+    def add(self, peaks: Mapping[str, Floats], decided: Decided, steps: slice) -> None:
+        """Some steps of one frame, and the peaks of their fields."""
+        self._add(peaks, decided.findings, steps, decided.ahead, decided.observed(steps.start))
+        self.levels.add(*worst_of(decided, steps))
+        self._close_if_full()
+
+    def add_whole(self, fields: Fields, found: Findings, rows: Rows, observed: bool) -> None:
+        """The same from whole fields. The `rows` stand for all their steps."""
+        first = fields.times[0] if not self.frames else NEVER
+        self._add(peaks_of(fields), found, slice(0, len(found)), None, observed)
+        self.levels.add(rows, rows["quality"])
+        steps, samples = samples_of(fields, self.snakes.every, first)
+        self.snakes.add(found, zip(steps.tolist(), samples, strict=True))
+        self._close_if_full()
+
+    def _add(
+        self,
+        peaks: Mapping[str, Floats],
+        findings: Findings,
+        steps: slice,
+        ahead: LookAhead | None,
+        observed: bool,
     ) -> None:
-        """One time's fields and rows, with its findings and those that it looks ahead to."""
-        # No frame mixes fallen rain with forecast.
         if self.taken and self.frames[-1]["observed"] != observed:
             self._close_frame()
         if self.taken:
-            self._widen_frame(fields, seen)
+            for name, peak in self.peaks.items():
+                raise_peaks(peak, peaks[name][None])
         else:
-            self._open_frame(fields, seen, observed)
-        self.levels.add(rows)
-        self.counts.add(seen)
-        self.snakes.add(fields, seen)
-        self.frames[-1]["end"] = minute_of(seen.times[0])
-        self.taken += 1
-        if self.taken == self.stride:
+            start = minute_of(findings.times[steps.start])
+            self.frames.append({"start": start, "observed": observed})
+            self.peaks, self.marks = dict(peaks), dict[str, Bytes]()
+        self.painter.gather(self.marks, findings, steps, ahead, observed)
+        self.counts.add(findings, steps)
+        self.frames[-1]["end"] = minute_of(findings.times[steps.stop - 1])
+        self.taken += steps.stop - steps.start
+
+    def _close_if_full(self) -> None:
+        if self.taken >= self.stride:
             self._close_frame()
 
     def repaint_first(self, risk: Maps) -> None:
@@ -111,22 +139,10 @@ class Recorder:
         spans = chain((1, 2, 3, 6, 12, 18, 36, 72), count(_DAY, _DAY))
         return next(span for span in spans if span >= needed)
 
-    def _open_frame(self, fields: Mapping[str, Array], seen: Findings, observed: bool) -> None:
-        self.frames.append({"start": minute_of(seen.times[0]), "observed": observed})
-        self.peaks: dict[str, Floats] = {n: fields[n].copy() for n in BREAKS if n in fields}
-        self.seen = replace(seen, marks={name: marks.copy() for name, marks in seen.marks.items()})
-
-    def _widen_frame(self, fields: Mapping[str, Array], seen: Findings) -> None:
-        for name, peak in self.peaks.items():
-            np.fmax(peak, fields[name], out=peak)
-        # Marks are joined lead by lead, so that each colour keeps its own look-ahead.
-        for name, marks in seen.marks.items():
-            self.seen.marks[name][: len(marks)] |= marks
-
     def _close_frame(self) -> None:
         if len(self.frames) == 1:
             self.first_peaks = self.peaks
-        self._paint(self.peaks, self.painter.ahead(self.seen, self.frames[-1]["observed"]))
+        self._paint(self.peaks, self.painter.of_marks(self.marks))
         self.levels.close_frame()
         self.counts.close_frame()
         self.taken = 0

@@ -4,19 +4,20 @@ Which cell that is shows only afterwards, so the recent past of every cell is ke
 area's line is copied from it some hours after the area's worst step.
 """
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
 from ....geodata import mesh
 from ....geodata.criteria.kinds import Source
 from ....geodata.criteria.lines import RAIN
-from ....geodata.times import STEPS_PER_HOUR, step_number
-from ....kernels.arrays import Array, Floats, Ints
+from ....geodata.times import STEPS_PER_HOUR
+from ....kernels.arrays import Array, Floats, Ints, Times
 from ....pipeline.rules.editions import Test
 from ....pipeline.rules.findings import Findings
 from ....pipeline.rules.rulebook import Rulebook
-from .page import NO_TIME, Data, minute_of
+from .page import NO_TIME, Data
 
 MOST_CELLS = 25_000  # a larger region keeps hourly points, for half as long
 _RANK = 1000  # above any ratio to a threshold
@@ -31,31 +32,35 @@ class Snakes:
         self.every, hours = (1, 48) if cells <= MOST_CELLS else (STEPS_PER_HOUR, 24)
         length = hours * STEPS_PER_HOUR // self.every
         self.after = length // 3
-        self.ring = np.empty((min(length, steps // self.every + 2), 2, cells), np.float32)
-        self.ring_times = np.full(len(self.ring), NO_TIME, np.int32)
+        length = min(length, steps // self.every + 2)
+        self.ring: deque[tuple[int, Floats]] = deque(maxlen=length)  # minute, and (2, cell)
         self.kept = 0  # points so far
         self.score = np.full(areas, -np.inf)
         self.cell = np.full(areas, -1, np.int32)
         self.due = np.full(areas, -1)  # the value of `kept` at which to copy
         # The last point is the worst step itself, which hourly points could miss.
-        self.points = np.full((areas, len(self.ring) + 1, 2), np.nan, np.float32)
+        self.points = np.full((areas, length + 1, 2), np.nan, np.float32)
         self.times = np.full(self.points.shape[:2], NO_TIME, np.int32)
 
-    def add(self, fields: Mapping[str, Array], now: Findings) -> None:
-        score, cell = self._nearness(now.evidence[0])
-        soil, rain, time = fields["soil_water_index"], fields["rain_1h"], now.times[0]
-        if len(worse := np.flatnonzero(score > self.score)):
-            cell = cell[worse]
-            self.score[worse], self.cell[worse] = score[worse], cell
-            self.due[worse] = self.kept + self.after
-            self.points[worse, -1] = np.stack([soil[cell], rain[cell]], axis=1)
-            self.times[worse, -1] = minute_of(time)
-        if not self.kept or step_number(time) % self.every == 0:
-            slot = self.kept % len(self.ring)
-            self.ring[slot, 0], self.ring[slot, 1] = soil, rain
-            self.ring_times[slot] = minute_of(time)
+    def add(self, found: Findings, samples: Iterable[tuple[int, Floats]]) -> None:
+        """Some steps, and of those that are sampled the soil water index and the rain."""
+        samples, (scores, tests) = list(samples), self._nearness(found)
+        step = scores.argmax(axis=0)
+        worse = np.flatnonzero(scores.max(axis=0) > self.score)
+        step = step[worse]
+        self.score[worse], self.times[worse, -1] = scores[step, worse], _minutes(found.times[step])
+        self.due[worse] = self.kept + np.searchsorted([at for at, _ in samples], step) + self.after
+        for test in np.unique(tests[step, worse]).tolist():
+            own = tests[step, worse] == test
+            seen = found.evidence[test][step[own], worse[own]]
+            self.cell[worse[own]] = seen["item"]
+            self.points[worse[own], -1] = np.stack([seen["value"], seen["paired_value"]], axis=1)
+        minutes, due = _minutes(found.times).tolist(), set(self.due.tolist())
+        for at, sample in samples:
+            self.ring.append((minutes[at], sample))
             self.kept += 1
-            self._copy(np.flatnonzero(self.due == self.kept))
+            if self.kept in due:
+                self._copy(np.flatnonzero(self.due == self.kept))
 
     def data(self) -> Data:
         """Points are in no order."""
@@ -70,22 +75,22 @@ class Snakes:
             "lines": [self._lines(test, members) for test in self.tests],
         }
 
-    def _nearness(self, evidence: Array) -> tuple[Array, Ints]:
-        """By area. Nearness to the critical line outranks that to a lower threshold."""
-        scores = np.full(len(self.cell), -np.inf)
-        cells = np.zeros(scores.shape, np.int32)
+    def _nearness(self, found: Findings) -> tuple[Array, Ints]:
+        """By step and area, with its test. The critical line outranks a lower threshold."""
+        scores, tests = np.full(found.rain.shape, -np.inf), np.zeros(found.rain.shape, np.int8)
         for test in self.tests:
-            if test.level <= 4:
-                seen = evidence[self.examiner.position[test]]
+            number = self.examiner.position[test]
+            if test.level <= 4 and (seen := found.evidence.get(number)) is not None:
                 ratio = np.minimum(seen["value"] / np.maximum(seen["threshold"], 1e-3), _RANK - 1)
-                scores = np.where(seen["found"], test.level * _RANK + ratio, scores)
-                cells = np.where(seen["found"], seen["item"], cells)
-        return scores, cells
+                np.copyto(scores, test.level * _RANK + ratio, where=seen["found"])
+                tests[seen["found"]] = number
+        return scores, tests
 
     def _copy(self, areas: Ints) -> None:
-        filled = min(self.kept, len(self.ring))
-        self.points[areas, :filled] = self.ring[:filled, :, self.cell[areas]].transpose(2, 0, 1)
-        self.times[areas, :filled] = self.ring_times[:filled]
+        cells = self.cell[areas]
+        points = np.array([sample.take(cells, axis=1) for _, sample in self.ring])
+        self.points[areas, : len(points)] = points.transpose(2, 0, 1)
+        self.times[areas, : len(points)] = [minute for minute, _ in self.ring]
 
     def _members(self) -> Ints:
         """Each area's cell as a member of that area: on a border it has two sets of thresholds."""
@@ -118,3 +123,7 @@ def _line(lines: Floats, limit: float, line: float, scale: float) -> Array:
     if line < 0:
         return np.full(len(RAIN), limit)
     return np.asarray(np.maximum(limit, scale * np.interp(RAIN / scale, RAIN, lines[int(line)])))
+
+
+def _minutes(times: Times) -> Ints:
+    return times.astype("datetime64[m]").view(np.int64)
