@@ -14,8 +14,7 @@ from timing import AMADOI, Figure, Row, in_turns, process
 
 from amadoi.geodata.rain.read import find_rain
 from amadoi.kernels import jit
-from amadoi.pipeline.rules.rulebook import Rulebook
-from amadoi.workflows.replay.run import Settings, decide_record, replay
+from amadoi.workflows.replay.run import Settings, replay
 
 HAZARDS = {"soil": "landslide", "surface": "inundation", "basin": "flood"}
 INDICES = {"soil": "soil_water_index", "surface": "surface_index", "basin": "basin_index"}

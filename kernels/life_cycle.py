@@ -83,7 +83,10 @@ def carry_on(calls: Calls, setting: Setting, standing: Standing, course: Course)
             if found < was and was > 0:
                 if found >= 0 and was < SPECIAL and river[row] >= 0 and sound[t, river[row]]:
                     flags, remarks = flags & ~DEGRADED, remarks | flags & DEGRADED
-                if last_met[row] < due[row] and in_sight[t, row % in_sight.shape[1]] < due[row] + hold:
+                if (
+                    last_met[row] < due[row]
+                    and in_sight[t, row % in_sight.shape[1]] < due[row] + hold
+                ):
                     flags, stay = flags | PARTIAL, True
                 blind = found == NOT_ASSESSED or flags & DEGRADED > 0
                 wholly = blind or stay or last_met[row] > now - hold

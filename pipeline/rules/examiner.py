@@ -55,7 +55,9 @@ class Examiner:
         told = dict.fromkeys(edition.names, none)
         for rule in edition.rules:
             if (own := self.thresholds.get(rule.test)) is not None:
-                explained[rule.test] = own.reachable & ~told[rule.hazard] | explained.get(rule.test, none)
+                explained[rule.test] = own.reachable & ~told[rule.hazard] | explained.get(
+                    rule.test, none
+                )
                 told[rule.hazard] = told[rule.hazard] | own.reachable
         return explained
 

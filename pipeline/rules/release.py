@@ -12,16 +12,15 @@ This file finds the reasons for all steps at once, and kernels/life_cycle.py the
 
 import numpy as np
 
-from ...geodata import mesh
 from ...kernels import life_cycle
 from ...kernels.arrays import Array, Ints, Mask
 from ...kernels.compare import LEAST
 from ...kernels.life_cycle import Calls, Course, Setting, Standing
 from ..levels.table import NOT_ASSESSED, Quality, Rows
 from .area_levels import AreaLevels, Call, Case, Question
+from .editions import INTENSE_RAIN, Test
+from .findings import Findings, Gap
 from .sound_rivers import SoundRivers
-from .editions import INTENSE_RAIN, KINDS, Test
-from .findings import DOUBTFUL, Findings, Gap
 
 _DEGRADED = np.uint16(Quality.DEGRADED)
 _FLAG_OF_GAP = {
@@ -30,7 +29,6 @@ _FLAG_OF_GAP = {
     Gap.PARTLY_LEFT_OUT: Quality.PARTIAL,
 }
 EMPTY_TANK = 0.01  # mm: the table's four decimals could not show a lower tank falling
-
 
 
 class Release:

@@ -30,7 +30,9 @@ _ROUNDING = np.float32(0.9999)
 class Plan:
     """How the tests of one field are screened, in the whole region."""
 
-    def __init__(self, thresholds: Mapping[Test, Thresholds], explained: Mapping[Test, Mask]) -> None:
+    def __init__(
+        self, thresholds: Mapping[Test, Thresholds], explained: Mapping[Test, Mask]
+    ) -> None:
         zones = next(iter(thresholds.values())).zones
         limits = {test: own.criterion.limit for test, own in thresholds.items()}
         # A critical line bends down with the rain, and so is never far.
@@ -221,7 +223,10 @@ def _search(test: Test, local: _Local, top: Floats, member: Ints, high: bool) ->
 
 
 def _compared(
-    criterion: Criterion, search: Search, fields: tuple[Floats, Floats], marks: tuple[Bytes, np.uint8]
+    criterion: Criterion,
+    search: Search,
+    fields: tuple[Floats, Floats],
+    marks: tuple[Bytes, np.uint8],
 ) -> tuple[Ints, Array]:
     room = np.count_nonzero(search.everywhere | (search.otherwise >= 0))
     where, evidence = np.empty((room, 2), np.int32), np.empty(room, EVIDENCE)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from toy import NOW, WEST, toy_region
 
-from amadoi.geodata.rain.frame import Frame
+from amadoi.geodata.rain.frame import Frame, Target
 from amadoi.geodata.rain.record import Record
 from amadoi.geodata.times import STEP
 from amadoi.pipeline.gaps.fill import filled_steps
@@ -18,7 +18,6 @@ from amadoi.pipeline.gaps.high_run import BothRuns, memory_of
 from amadoi.pipeline.models.engine import Engine, Fields
 from amadoi.pipeline.models.parameters import Parameters
 from amadoi.workflows.replay.run import Settings, replay
-from amadoi.geodata.rain.frame import Target
 
 RIVER = {"area_code": WEST, "river": "一川"}
 CRITERIA = [

@@ -15,15 +15,10 @@ from reports import data_of
 from toy import NOW
 
 from amadoi import InputError
-from amadoi.geodata.rain.frame import RainOptions
-from amadoi.geodata.rain.read import find_rain
-from amadoi.geodata.times import HOUR, STEP
-from amadoi.pipeline.models.engine import Engine
-from amadoi.pipeline.models.parameters import Parameters
-from amadoi.workflows import cluster
+from amadoi.geodata.times import STEP
 from amadoi.pipeline.parts import runner
+from amadoi.workflows import cluster
 from amadoi.workflows.replay import on_cluster, stretches
-from amadoi.workflows.replay import run as replay
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
 NO_WEB = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}

@@ -172,7 +172,9 @@ def test_parts_run_apart_give_the_whole(region, count):
     rain, soil = showers(20), np.nan_to_num(5 * showers(3, seed=1))
     parts = split_region(region, count, Blocks(region.cells))
     assert min(count, 5) <= len(parts) <= count
-    assert sorted(np.concatenate([part.cells[part.own] for part in parts])) == list(range(len(LAND)))
+    assert sorted(np.concatenate([part.cells[part.own] for part in parts])) == list(
+        range(len(LAND))
+    )
     joined = np.full((20, len(region.network)), -1, np.float32)
     for part in parts:
         joined[:, part.reaches] = run(part.region, rain[:, part.cells], soil[:, part.cells])[0]

@@ -12,10 +12,8 @@ from toy import EAST, NOW, WEST, toy_region
 
 from amadoi.geodata.criteria.elements import ELEMENTS
 from amadoi.pipeline.levels.table import Quality, blank_rows
-from amadoi.pipeline.models.engine import Fields
 from amadoi.pipeline.other_hazards.hazards import HAZARDS
 from amadoi.pipeline.rules.editions import EDITIONS, KINDS
-from amadoi.pipeline.rules.findings import Findings
 from amadoi.pipeline.rules.risk import RiskMaps
 from amadoi.pipeline.rules.rulebook import Rulebook
 from amadoi.workflows.products.report import level_log
