@@ -13,8 +13,8 @@ from ..models.basin import fed_by
 from ..models.engine import Fields
 from ..models.parameters import RuleParameters, override
 from ..models.variables import DECIDING, HIGH, HIGHS, MARKS, VARIABLES
+from ..risk.maps import NO_COLOUR, RiskMaps
 from ..rules.readings import BELOW_A_GAP
-from ..rules.risk import NO_COLOUR, RiskMaps
 from ..rules.rulebook import Rulebook
 from .intervals import seconds
 from .packing import Packing, in_order, network_of

@@ -20,8 +20,8 @@ from ..models.engine import Engine, Fields
 from ..models.model import Stores
 from ..models.parameters import Parameters
 from ..models.variables import HIGHS, MARKS, VARIABLES, attributes
-from ..rules.margin import MarginFinder
-from ..rules.risk import RiskMaps
+from ..risk.maps import RiskMaps
+from ..risk.margin import MarginFinder
 from ..rules.rulebook import Rulebook
 from .packing import Packing, reach_coordinates
 from .rain_step import Filling, RainStep, in_whole_fields, rain_intervals, run_step

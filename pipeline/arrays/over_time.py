@@ -7,17 +7,17 @@ import pandas as pd
 import xarray as xr
 
 from ...geodata.errors import InputError, warn
+from ...geodata.rain.steps import steps_per_batch
 from ...geodata.region.region import Region
 from ...kernels.jit import each
 from ..levels.table import GOOD, to_table
 from ..models.engine import Fields
 from ..models.parameters import RuleParameters, override
 from ..models.variables import DECIDING
-from ..parts.runner import steps_per_batch
+from ..risk.wide_rain import FiftyYearCounts
 from ..rules.findings import Findings
 from ..rules.look_ahead import LookAhead
 from ..rules.rulebook import Rulebook
-from ..rules.wide_rain import FiftyYearCounts
 from .decide import packed_fields
 
 STRETCH_STEPS = 432  # decided at once

@@ -115,8 +115,9 @@ class Filler:
 
     def is_whole(self, memory: Memory, rain: Floats) -> bool:
         """Whether all that is missing is in cells that have never had a value."""
-        never = np.flatnonzero(memory.never_seen)
-        missing = gaps.count_missing(rain.reshape(-1))
+        if not (missing := gaps.count_missing(rain.reshape(-1))):
+            return True
+        never = np.flatnonzero(memory.never_seen & np.isnan(rain[0]))
         return missing == len(rain) * len(never) and bool(np.isnan(rain[:, never]).all())
 
     def fill(
@@ -157,7 +158,7 @@ class Filler:
 
 def _whole(memory: Memory, rain: Floats, end: int, hours: np.float32) -> Rain:
     """Rain that needs no filling. Its last row is of these `hours`, up to the second `end`."""
-    never = memory.never_seen
+    never = np.isnan(rain[-1])
     memory.saw(end // 60, rain[-1] / hours, ~never if never.any() else True)
     return Rain.unfilled(rain, never)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geodata.region.split import Part, split_region
-from ...geodata.times import STEPS_PER_HOUR, step_number
+from ...geodata.times import step_number
 from ...kernels import columns
 from ...kernels.arrays import Floats, Ints, Mask, Times
 from ...kernels.jit import each
@@ -15,13 +15,12 @@ from ..gaps.fill import Rain
 from ..gaps.high_run import BothRuns
 from ..models.engine import Engine, Fields, State, Tanks
 from ..models.parameters import Parameters
+from ..risk.wide_rain import heavy_blocks
 from ..rules.rulebook import Rulebook
 from ..rules.screen import Sighting
-from ..rules.wide_rain import heavy_blocks
 from ..statistics.basins import BasinShare, BasinSums
 
 PART_CELLS = 32_000  # about as many as a processor's cache holds the state and fields of
-BATCH_CELL_STEPS = 400_000  # enough to make the Python between two kernels count for little
 SMALLEST_PART = 2_000
 PEAKS = ("rain_1h", "soil_water_index", "surface_index", "basin_index")
 
@@ -97,11 +96,6 @@ def runners_for(book: Rulebook, parameters: Parameters, workers: int) -> list[Ru
     count = min(workers * -(-cells // (workers * PART_CELLS)), max(1, cells // SMALLEST_PART))
     parts = split_region(book.region, count, book.examiner.maker.blocks)
     return each(lambda part: Runner(book, parameters, part), parts)
-
-
-def steps_per_batch(cells: int) -> int:
-    """Whole hours, so that hourly rain is not cut."""
-    return STEPS_PER_HOUR * min(max(1, BATCH_CELL_STEPS // (STEPS_PER_HOUR * cells)), 24)
 
 
 def sampled(times: Times, every: int, first: np.datetime64) -> Ints:

@@ -15,6 +15,7 @@ from reports import data_of
 from toy import NOW
 
 from amadoi import InputError
+from amadoi.geodata.rain import steps
 from amadoi.geodata.times import STEP
 from amadoi.pipeline.parts import runner
 from amadoi.workflows import cluster
@@ -81,7 +82,7 @@ def test_products_are_exactly_the_local_ones(tmp_path, address, monkeypatch, riv
     command += "--look-ahead", "perfect", "--region", tmp_path / "region", "--out"
     assert run(*command, tmp_path / "local") == 0
     request.getfixturevalue("small_parts")
-    monkeypatch.setattr(runner, "BATCH_CELL_STEPS", 1)
+    monkeypatch.setattr(steps, "BATCH_CELL_STEPS", 1)
     monkeypatch.setattr(stretches, "MOST_STEPS", 12)
     monkeypatch.setattr(on_cluster, "SAVED_EVERY", 3)
     assert run(*command, tmp_path / "remote", "--scheduler", address) == 0

@@ -14,7 +14,7 @@ from ...geodata.region.region import Region
 from ...geodata.times import show_time
 from ...kernels.arrays import Floats, Ints
 from ...pipeline.arrays.packing import in_order
-from ...pipeline.rules.risk import NO_COLOUR
+from ...pipeline.risk.maps import NO_COLOUR
 from .geotiff import Legend, legend_of, write_bands
 
 if TYPE_CHECKING:

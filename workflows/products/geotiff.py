@@ -13,7 +13,7 @@ from ...geodata import mesh
 from ...geodata.files.atomic import new_file
 from ...kernels.arrays import Array
 from ...pipeline.models.variables import VARIABLES
-from ...pipeline.rules.risk import CALM, CALM_RIVER, COLOURS, NO_COLOUR
+from ...pipeline.risk.maps import CALM, CALM_RIVER, COLOURS, NO_COLOUR
 from .notice import UNOFFICIAL
 
 Palette = Mapping[int, tuple[int, int, int]]

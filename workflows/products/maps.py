@@ -8,7 +8,7 @@ import numpy as np
 from ...geodata.region.region import Region
 from ...kernels.arrays import Array, Floats
 from ...kernels.jit import WORTH_A_THREAD, in_parts
-from ...pipeline.rules.risk import Maps, RiskMaps
+from ...pipeline.risk.maps import Maps, RiskMaps
 from .geotiff import write_map
 
 INDICES = ("soil_water_index", "surface_index", "basin_index")

@@ -9,7 +9,7 @@ from ...geodata.files.atomic import new_file
 from ...geodata.region.region import Region
 from ...geodata.rivers.network import Network
 from ...kernels.arrays import Array, Bytes, Doubles, Floats, Ints
-from ...pipeline.rules.risk import NO_COLOUR
+from ...pipeline.risk.maps import NO_COLOUR
 from .notice import UNOFFICIAL
 
 FORMAT, VERSION = "amadoi-rivers", 1

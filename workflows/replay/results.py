@@ -15,12 +15,12 @@ from ...pipeline.levels.parents import parent_levels
 from ...pipeline.levels.table import NOT_ASSESSED, Quality, Rows, quality_text, to_table
 from ...pipeline.parts.runner import Keep
 from ...pipeline.parts.stretch import Stretch
+from ...pipeline.risk.maps import Maps, RiskMaps
+from ...pipeline.risk.margin import MarginFinder
+from ...pipeline.risk.wide_rain import FiftyYearCounts, Rainband, Rainbands
 from ...pipeline.rules.decided import Decided
 from ...pipeline.rules.findings import FIFTY_YEARS, Findings
-from ...pipeline.rules.margin import MarginFinder
-from ...pipeline.rules.risk import Maps, RiskMaps
 from ...pipeline.rules.rulebook import Rulebook
-from ...pipeline.rules.wide_rain import FiftyYearCounts, Rainband, Rainbands
 from ...pipeline.statistics.basins import BasinStatistics
 from ..products.maps import INDICES, hazard_layers, write_maps
 from ..products.notice import RECOVERED

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...geodata.rain.frame import Target
 from ...geodata.rain.record import Record
+from ...geodata.rain.steps import steps_per_batch
 from ...geodata.times import STEP
 from ...kernels.arrays import Array, Ints, Times
 from ...kernels.jit import each, reuse_memory, thread_count
@@ -15,7 +16,7 @@ from ...pipeline.gaps.fill import Memory, Rain, filled_steps
 from ...pipeline.levels.table import Quality
 from ...pipeline.models.engine import State
 from ...pipeline.models.parameters import Parameters
-from ...pipeline.parts.runner import PART_CELLS, Extract, Keep, Runner, runners_for, steps_per_batch
+from ...pipeline.parts.runner import PART_CELLS, Extract, Keep, Runner, runners_for
 from ...pipeline.parts.stretch import Stretch
 from ...pipeline.rules.rulebook import Rulebook
 from ..initial_state import Start
@@ -48,7 +49,7 @@ class Run:
 
 def lengths(cells: int, workers: int) -> tuple[int, int]:
     """The steps in a batch, and the batches in a stretch."""
-    batch = steps_per_batch(min(-(-cells // workers), PART_CELLS))
+    batch = min(steps_per_batch(min(-(-cells // workers), PART_CELLS)), MOST_STEPS)
     return batch, max(1, min(STRETCH_CELL_STEPS // cells, MOST_STEPS) // batch)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from toy import toy_region
 from valleys import (
     COAST,
     EAST,
@@ -24,6 +25,7 @@ from amadoi.geodata import mesh
 from amadoi.geodata.blocks import Blocks
 from amadoi.geodata.region.split import split_region
 from amadoi.kernels import jit, routing, soil
+from amadoi.pipeline.models import basin
 from amadoi.pipeline.models.basin import BasinModel, BasinParameters, downstream_of
 
 
@@ -194,7 +196,8 @@ def test_two_parts_are_balanced_with_or_without_rivers(region):
         assert sorted(answered[answered >= 0]) == list(range(len(blocks)))
 
 
-def test_downstream_of_marks_the_way_to_the_sea(built):
+def test_downstream_of_marks_the_way_to_the_sea(built, monkeypatch):
+    monkeypatch.setattr(basin, "TELLING_SHARE", 0)
     marked = np.zeros((4, len(LAND)), bool)
     marked[1:3] = built.cells == cell(12, 3)
     marked[3] = built.cells == cell(COAST, EAST)
@@ -213,3 +216,9 @@ def test_impossible_parameters_are_refused(region, change):
 def test_rain_of_another_region_is_refused(region):
     with pytest.raises(ValueError, match="another region"):
         run(region, showers(2)[:, 1:])
+
+
+def test_a_gap_tells_on_a_river_while_it_is_a_twentieth_of_the_catchment():
+    network = toy_region(shape=(24, 2), rivers={}).network
+    fed = downstream_of(network, np.arange(48)[None] == 0)[0]
+    assert np.flatnonzero(fed).tolist() == list(range(20))

@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reports import data_of, record_of
-from toy import NOW, WEST, toy_fields, toy_region
+from toy import WEST, toy_fields, toy_region
 
 import amadoi
 from amadoi.geodata import mesh
+from amadoi.geodata.rain import steps
 from amadoi.kernels import columns, jit
 from amadoi.pipeline.arrays import over_time
 from amadoi.pipeline.levels.lifecycle import carry_on
@@ -60,7 +61,9 @@ def stormy(seed):
 
 def products(folder, region, rain, rules):
     folder.mkdir()
-    replay(record_of(region, rain, 110), region, Settings(rules, perfect_forecast=True)).write(folder)
+    replay(record_of(region, rain, 110), region, Settings(rules, perfect_forecast=True)).write(
+        folder
+    )
     files = {p.name: p.read_bytes() for p in folder.iterdir() if p.suffix in (".csv", ".tif")}
     return files, data_of(folder / "report.html")
 
@@ -72,7 +75,7 @@ def test_products_do_not_depend_on_parts_threads_or_stretches(tmp_path, monkeypa
     for module, name, value in (
         (runner, "SMALLEST_PART", 10),
         (runner, "PART_CELLS", 120),
-        (runner, "BATCH_CELL_STEPS", 1),
+        (steps, "BATCH_CELL_STEPS", 1),
         (stretches, "MOST_STEPS", 24),
         (jit.numba.config, "NUMBA_NUM_THREADS", 3),
         (jit, "WORTH_A_THREAD", 1),
@@ -85,20 +88,20 @@ def test_products_do_not_depend_on_parts_threads_or_stretches(tmp_path, monkeypa
     assert {2, 3, 5} <= set(levels["level"]) and levels["quality"].str.contains("filled").any()
 
 
-def random_fields(seed, steps):
+def random_fields(seed, count):
     random = np.random.default_rng(seed)
 
     def wandering(top):
-        return np.repeat(random.uniform(0, top, steps), 4)[:steps] * random.uniform(0.8, 1, steps)
+        return np.repeat(random.uniform(0, top, count), 4)[:count] * random.uniform(0.8, 1, count)
 
     tops = {"soil_water_index": 190, "surface_index": 25, "basin_index": 15, "rain_1h": 100}
     values = {name: wandering(top) for name, top in (tops | {"soil_tank_2": 50}).items()}
-    fields = toy_fields(REGION, 20 * np.arange(steps), **values)
+    fields = toy_fields(REGION, 20 * np.arange(count), **values)
     for name in tops:
         fields[name + "_high"] = fields[name] * random.choice([1, 1.3])
     fields["degraded"] = fields["rain_1h"] < 0
-    fields["degraded"][random.random(steps) < 0.3, :, random.choice([3, 8, 15])] = True
-    fields["soil_water_index"][random.random(steps) < 0.1] = np.nan
+    fields["degraded"][random.random(count) < 0.3, :, random.choice([3, 8, 15])] = True
+    fields["soil_water_index"][random.random(count) < 0.1] = np.nan
     return fields
 
 

@@ -14,7 +14,7 @@ from toy import EAST, MINUTE, NOW, WEST, row, toy_fields, toy_region
 import amadoi
 from amadoi import plot
 from amadoi.geodata.files.csv_writer import write_csv
-from amadoi.pipeline.rules.risk import CALM, COLOURS
+from amadoi.pipeline.risk.maps import CALM, COLOURS
 from amadoi.workflows.products.notice import UNOFFICIAL
 
 # A letter that no font has is a warning, as is a layout that collapses.

@@ -9,7 +9,7 @@ from reports import data_of, region_with, storm, whole_fields, write_report
 from toy import WEST, toy_region
 
 from amadoi.geodata import mesh
-from amadoi.pipeline.rules.risk import RiskMaps
+from amadoi.pipeline.risk.maps import RiskMaps
 from amadoi.pipeline.rules.rulebook import Rulebook
 from amadoi.workflows.products.report import layers, outlines, recorder, snakes
 

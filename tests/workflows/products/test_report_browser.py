@@ -13,8 +13,8 @@ from toy import EAST, NOW, WEST, toy_region
 from amadoi.geodata.criteria.elements import ELEMENTS
 from amadoi.pipeline.levels.table import Quality, blank_rows
 from amadoi.pipeline.other_hazards.hazards import HAZARDS
+from amadoi.pipeline.risk.maps import RiskMaps
 from amadoi.pipeline.rules.editions import EDITIONS, KINDS
-from amadoi.pipeline.rules.risk import RiskMaps
 from amadoi.pipeline.rules.rulebook import Rulebook
 from amadoi.workflows.products.report import level_log
 from amadoi.workflows.products.report.of_cycle import CycleReport
@@ -119,13 +119,13 @@ def test_choosing_an_area_shows_its_evidence_and_names_stay_text(show, replayed)
 
 
 def test_missing_rain_does_not_look_safe_on_a_phone(show, tmp_path):
-    rain = storm(0, np.nan, 0)
+    rain = storm(0, *[np.nan] * 5)
     page = show(write_report(tmp_path, region_with(), rain), width=360, locale="ja-JP")
     seen = set()
     for frame, words in (
         (0, "基準に達した区域はありません"),
-        (8, "判定できる"),
-        (17, "欠測があり"),
+        (8, "欠測があり"),
+        (35, "判定できる"),
     ):
         page.locator("#slider").fill(str(frame))
         expect(page.locator("#headline h2")).to_contain_text(words)
@@ -172,7 +172,7 @@ def test_flags_beyond_a_byte_reach_the_page_with_their_words(show, tmp_path, mon
     monkeypatch.setattr(
         level_log.LevelLog,
         "add",
-        lambda log, rows: add(log, rows | {"quality": rows["quality"] | every_flag}),
+        lambda log, rows, ever: add(log, rows | {"quality": rows["quality"] | every_flag}, ever),
     )
     page = show(write_report(tmp_path, region_with(), storm(5)[:1]))
     assert {name.lower() for name in names} - set(page.evaluate("Object.keys(FLAGS)")) == {"new"}

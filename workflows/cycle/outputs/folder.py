@@ -19,11 +19,11 @@ from ....pipeline.levels.parents import parent_levels
 from ....pipeline.levels.table import Quality, from_table, quality_text
 from ....pipeline.models.engine import State
 from ....pipeline.models.parameters import Parameters
+from ....pipeline.risk.maps import Maps, RiskMaps
+from ....pipeline.risk.margin import MarginFinder
+from ....pipeline.risk.wide_rain import FiftyYearCounts, Rainband, Rainbands
 from ....pipeline.rules.findings import FIFTY_YEARS
-from ....pipeline.rules.margin import MarginFinder
-from ....pipeline.rules.risk import Maps, RiskMaps
 from ....pipeline.rules.rulebook import Rulebook
-from ....pipeline.rules.wide_rain import FiftyYearCounts, Rainband, Rainbands
 from ....pipeline.statistics.basins import BasinStatistics
 from ...products.maps import hazard_layers, write_maps
 from ...products.notice import RECOVERED, UNOFFICIAL

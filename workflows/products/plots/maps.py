@@ -24,7 +24,7 @@ from ....geodata.region.region import Region
 from ....kernels.arrays import Array, Floats
 from ....pipeline.arrays.packing import Packing, in_order, network_of
 from ....pipeline.levels.table import NOT_ASSESSED
-from ....pipeline.rules.risk import CALM_RIVER, COLOURS
+from ....pipeline.risk.maps import CALM_RIVER, COLOURS
 from . import style
 from .tables import area_levels
 

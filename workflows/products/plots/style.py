@@ -21,7 +21,7 @@ from ....geodata.region.region import Region
 from ....geodata.times import JST, STEP, in_jst
 from ....kernels.arrays import Array, Doubles, Mask, Times
 from ....pipeline.levels.table import NOT_ASSESSED
-from ....pipeline.rules.risk import CALM, COLOURS
+from ....pipeline.risk.maps import CALM, COLOURS
 from ..notice import UNOFFICIAL
 
 INK, MUTED, BORDER, RAIN = "#1d3557", "#555555", "#8c8c8c", "#a0d2ff"

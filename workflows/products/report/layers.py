@@ -12,7 +12,7 @@ from ....geodata import mesh
 from ....geodata.criteria.kinds import Source
 from ....kernels.arrays import Array, Bytes, Floats, Ints
 from ....kernels.zonal import highest_by_group
-from ....pipeline.rules.risk import CALM_RIVER, COLOURS, NO_COLOUR, Maps, RiskMaps
+from ....pipeline.risk.maps import CALM_RIVER, COLOURS, NO_COLOUR, Maps, RiskMaps
 from ....pipeline.rules.thresholds import Thresholds
 from .page import Data
 

@@ -10,9 +10,9 @@ from ....geodata.times import STEPS_PER_HOUR
 from ....kernels.arrays import Bytes, Floats
 from ....pipeline.models.engine import Tanks
 from ....pipeline.parts.stretch import Stretch
+from ....pipeline.risk.maps import RiskMaps
+from ....pipeline.risk.margin import MarginFinder, Margins
 from ....pipeline.rules.decided import Decided
-from ....pipeline.rules.margin import MarginFinder, Margins
-from ....pipeline.rules.risk import RiskMaps
 from .page import Data, minute_of
 
 MOST_CELLS = 330_000  # searched over the whole record, beside its worst and its last hour

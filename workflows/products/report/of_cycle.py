@@ -5,9 +5,9 @@ from pathlib import Path
 from ....geodata.times import STEPS_PER_HOUR
 from ....pipeline.levels.table import Quality, Rows
 from ....pipeline.models.engine import Fields
+from ....pipeline.risk.maps import Maps, RiskMaps
+from ....pipeline.risk.margin import Margins
 from ....pipeline.rules.findings import Findings
-from ....pipeline.rules.margin import Margins
-from ....pipeline.rules.risk import Maps, RiskMaps
 from ....pipeline.rules.rulebook import Rulebook
 from .margin_log import margin_data
 from .recorder import Recorder

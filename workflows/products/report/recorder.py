@@ -16,10 +16,10 @@ from ....kernels.columns import raise_peaks
 from ....pipeline.levels.table import NEVER, Rows
 from ....pipeline.models.engine import Fields
 from ....pipeline.parts.runner import peaks_of, samples_of
+from ....pipeline.risk.maps import Maps, RiskMaps
 from ....pipeline.rules.decided import Decided
 from ....pipeline.rules.findings import Findings
 from ....pipeline.rules.look_ahead import LookAhead
-from ....pipeline.rules.risk import Maps, RiskMaps
 from ....pipeline.rules.rulebook import Rulebook
 from .counts import Counts
 from .curves import curves_of

@@ -5,9 +5,9 @@ from toy import NOW, toy_region
 from amadoi.geodata import mesh
 from amadoi.geodata.blocks import Blocks
 from amadoi.pipeline.models.engine import Fields
+from amadoi.pipeline.risk.wide_rain import FiftyYearCounts, Rainbands
 from amadoi.pipeline.rules.findings import FIFTY_YEARS
 from amadoi.pipeline.rules.rulebook import Rulebook
-from amadoi.pipeline.rules.wide_rain import FiftyYearCounts, Rainbands
 
 FIFTY = [("rain_48h_50y", 5, 400), ("rain_3h_50y", 5, 120), ("soil_50y", 5, 260)]
 REGION = toy_region([*FIFTY, ("surface", 4, 30)], (48, 80))

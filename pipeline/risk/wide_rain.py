@@ -10,10 +10,10 @@ from ...geodata import mesh
 from ...geodata.blocks import Blocks
 from ...kernels import clusters
 from ...kernels.arrays import Array, Bytes, Floats, Ints
-from .editions import FIFTY_YEAR_TESTS
-from .findings import DOUBTFUL, FIFTY_YEARS, Findings, Marks
-from .risk import NO_COLOUR, Maps
-from .rulebook import Rulebook
+from ..rules.editions import FIFTY_YEAR_TESTS
+from ..rules.findings import DOUBTFUL, FIFTY_YEARS, Findings, Marks
+from ..rules.rulebook import Rulebook
+from .maps import NO_COLOUR, Maps
 
 # The linear rainband (線状降水帯), on 5 km cells.
 BAND_RAIN_MM, BAND_PEAK_MM = 100, 150  # in 3 hours

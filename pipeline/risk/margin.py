@@ -18,9 +18,9 @@ from ..levels.table import NOT_ASSESSED, Rows
 from ..models.engine import Tanks, last_hour_after
 from ..models.parameters import Parameters
 from ..models.surface import SurfaceModel
-from . import risk
-from .editions import Rule, Test
-from .rulebook import Rulebook
+from ..rules.editions import Rule, Test
+from ..rules.rulebook import Rulebook
+from .maps import NO_COLOUR, Maps
 
 HOURS = (1, 3)
 MOST_MM = 511  # a level that this does not reach is infinitely far
@@ -56,7 +56,7 @@ class MarginFinder:
         self.surface.advance({"tanks": tanks.surface}, rain)
         return Tanks(tanks.soil, tanks.surface, last_hour_after(tanks.last_hour, rain))
 
-    def find(self, tanks: Tanks, rows: Rows, maps: risk.Maps) -> Margins:
+    def find(self, tanks: Tanks, rows: Rows, maps: Maps) -> Margins:
         """From the levels in force, and the risk maps of the same time."""
         tables, cells = [], {}
         for name, criteria in _CRITERIA.items():
@@ -89,7 +89,7 @@ class MarginFinder:
     def _next_colours(self, name: str, levels: Array) -> dict[Test, Mask]:
         """The members for which each test gives the next colour up."""
         level = levels[self.zones.item]
-        waiting = level != risk.NO_COLOUR
+        waiting = level != NO_COLOUR
         chosen: dict[Test, Mask] = {}
         for colour in sorted(self.book.edition.maps[name]):
             if thresholds := self.thresholds.get(colour.test):

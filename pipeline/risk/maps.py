@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...kernels.arrays import Bytes, Mask
-from .editions import OBSERVED, Colour
-from .findings import COULD_BE_MET, DOUBTFUL, FIFTY_YEARS, Findings
-from .look_ahead import LookAhead
-from .rulebook import Rulebook
+from ..rules.editions import OBSERVED, Colour
+from ..rules.findings import COULD_BE_MET, DOUBTFUL, FIFTY_YEARS, Findings
+from ..rules.look_ahead import LookAhead
+from ..rules.rulebook import Rulebook
 
 NO_COLOUR = 255
 
