@@ -13,6 +13,8 @@ from .jit import kernel
 NOT_ASSESSED = -1
 NEVER = np.iinfo(np.int64).min  # as NaT
 DEGRADED, PARTIAL, ESTIMATED, FILLED = 1, 2, 4, 128  # the flags of quality that are decided here
+ADJUSTED = 512
+OF_EVIDENCE = ESTIMATED | ADJUSTED  # a level that is held keeps these
 WARNING, ALERT, SPECIAL = 3, 4, 5
 
 
@@ -91,7 +93,7 @@ def carry_on(calls: Calls, setting: Setting, standing: Standing, course: Course)
                 blind = found == NOT_ASSESSED or flags & DEGRADED > 0
                 wholly = blind or stay or last_met[row] > now - hold
                 if held := wholly or (found < ALERT <= was and alert_stays[t, row]):
-                    flags = flags & ~ESTIMATED | quality[row] & ESTIMATED | blind * DEGRADED
+                    flags = flags & ~OF_EVIDENCE | quality[row] & OF_EVIDENCE | blind * DEGRADED
                     found = was if wholly else ALERT
             if not held:
                 origin[row], last_met[row] = t, now if found > 0 else NEVER

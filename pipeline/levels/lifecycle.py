@@ -24,6 +24,7 @@ HELD = (
     "cells",
     "description",
     "last_met",
+    "unadjusted_threshold",
 )
 # Their description is news in itself: an announced height, or which information is due.
 WORDED = ("tsunami", "earthquake", "early_notice", "typhoon")

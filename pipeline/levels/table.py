@@ -32,6 +32,7 @@ class Quality(IntFlag):
     FORECAST = auto()  # the rain taken as fallen is from a forecast
     FILLED = life_cycle.FILLED  # an estimate stood in for missing rain, and still bears on values
     RECOVERED = auto()  # the amounts of rain were recovered from the classes of a coloured map
+    ADJUSTED = life_cycle.ADJUSTED  # the threshold was scaled by a factor for the kind of rain
 
 
 GOOD = Quality(0)
@@ -74,7 +75,9 @@ COLUMNS = {
     "assessed_to": "integer",
     "last_met": "time",
     "soil_tank_2": "number",
+    "unadjusted_threshold": "number",
 }
+_ADDED = {"unadjusted_threshold"}  # tables of earlier releases lack these
 _BLANK: dict[str, tuple[Any, Any]] = {
     "time": (NEVER, "datetime64[s]"),
     "text": ("", object),
@@ -131,9 +134,12 @@ def _shown(column: Array, kind: str) -> Any:
 
 def from_table(table: pd.DataFrame, like: Rows | None = None) -> Rows:
     """An earlier result, in the order of `like` if given. What it does not have is blank."""
-    if missing := [name for name in COLUMNS if name not in table.columns]:
+    if missing := [name for name in COLUMNS if name not in {*table.columns, *_ADDED}]:
         raise InputError(f"`previous` must be an earlier result, but lacks {', '.join(missing)}.")
-    rows = {name: _plain(table[name], kind) for name, kind in COLUMNS.items()}
+    rows = {
+        name: _plain(table[name], kind) if name in table else np.full(len(table), *_BLANK[kind])
+        for name, kind in COLUMNS.items()
+    }
     if like is None:
         return rows
     row_of = {key: row for row, key in enumerate(keys_of(rows))}

@@ -13,14 +13,22 @@ from .basin import BasinParameters
 from .soil import SoilParameters
 from .surface import SurfaceParameters
 
+VERSION = 1  # of a file of parameters, which need not state it
+LEAST_FACTOR, MOST_FACTOR = 0.25, 2.0  # ours. Beyond them the rain or its units are wrong
+
 
 class RuleParameters(NamedTuple):
     """Our choices where JMA publishes none."""
 
     hold_minutes: float = 60.0  # a level stays in force this long after it was last met
     spread_km: float = 100.0  # the side of the square that stands for "about a prefecture"
+    # The shares of the criteria of levels 2 and 3 that count as meeting them, for one kind of rain.
+    soil_factor: float = 1.0
+    surface_factor: float = 1.0
+    basin_factor: float = 1.0
 
 
+FACTORS = ("soil_factor", "surface_factor", "basin_factor")
 Section = TypeVar("Section", SoilParameters, SurfaceParameters, BasinParameters, RuleParameters)
 
 
@@ -34,6 +42,12 @@ class Parameters:
     @classmethod
     def changed(cls, changes: Mapping[str, Any]) -> Self:
         """The defaults, but for changes such as {"surface": {"scale": 2.5}}."""
+        changes = dict(changes)
+        if (version := changes.pop("version", VERSION)) != VERSION:
+            raise InputError(
+                f"The parameters are of version {version!r}, and this release reads version "
+                f"{VERSION}. Use the release that wrote them."
+            )
         defaults, known = cls(), [section.name for section in fields(cls)]
         for name, values in changes.items():
             if name not in known or not isinstance(values, Mapping):
@@ -61,4 +75,9 @@ def override(defaults: Section, changes: Mapping[str, Any] | None) -> Section:
 def _number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise InputError(f"The parameter {name} must be a number of 0 or more, not {value!r}.")
+    if name in FACTORS and not LEAST_FACTOR <= float(value) <= MOST_FACTOR:
+        raise InputError(
+            f"The parameter {name} must be from {LEAST_FACTOR} to {MOST_FACTOR:g}, not {value!r}. "
+            "Give a share of the criteria, such as 0.8, or 1 to leave them as they are."
+        )
     return float(value)

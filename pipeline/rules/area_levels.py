@@ -162,6 +162,9 @@ class AreaLevels:
             if (doubtful := question.findings.doubtful[:, outcome.test] & thresholds.settled).any():
                 quality |= doubtful[: len(level)] * np.uint16(Quality.DEGRADED)
                 partial = partial | outcome.ahead.later(doubtful)
+            if thresholds.factor > 1:  # it may have withheld this level
+                below = thresholds.reachable & ~np.any([o.met for o in own], axis=0)
+                quality |= below * np.uint16(Quality.ADJUSTED)
             if thresholds.borrowed.any():
                 quality |= (thresholds.borrowed & outcome.known) * np.uint16(Quality.BORROWED)
         if self.region.assumptions and any(o.rule.test.criterion == "surface" for o in own):
@@ -192,7 +195,7 @@ class AreaLevels:
         for outcome in own:
             if outcome.when is not None:
                 reached = waiting & (call.level == outcome.rule.level) & outcome.met
-                _quote(call, reached, outcome.test, outcome.when, findings)
+                self._quote(call, reached, outcome, outcome.when, findings)
                 waiting &= ~reached
         for outcome in own:
             seen = findings.evidence.get(outcome.test)
@@ -203,18 +206,19 @@ class AreaLevels:
             ):
                 when = np.full(waiting.shape, -1, np.int32)
                 when[:, areas] = outcome.ahead.highest(_nearness(seen.take(areas, axis=1)))
-                _quote(call, waiting & (when >= 0), outcome.test, when, findings)
+                self._quote(call, waiting & (when >= 0), outcome, when, findings)
                 waiting &= when < 0
 
-
-def _quote(call: Call, rows: Mask, test: int, when: Ints, findings: Findings) -> None:
-    place, areas = np.flatnonzero(rows), rows.shape[1]
-    step = when.take(place)
-    seen = findings.evidence[test].take(step * areas + place % areas)
-    call.test.put(place, test)
-    call.when.put(place, step)
-    call.ratio.put(place, seen["value"] / np.maximum(seen["threshold"], LEAST))
-    call.quality.ravel()[place[seen["source"] == Source.ESTIMATED.value]] |= Quality.ESTIMATED.value
+    def _quote(self, call: Call, rows: Mask, of: _Outcome, when: Ints, findings: Findings) -> None:
+        place, quality = np.flatnonzero(rows), call.quality.ravel()
+        step = when.take(place)
+        seen = findings.evidence[of.test].take(step * self.areas + place % self.areas)
+        call.test.put(place, of.test)
+        call.when.put(place, step)
+        call.ratio.put(place, seen["value"] / np.maximum(seen["threshold"], LEAST))
+        quality[place[seen["source"] == Source.ESTIMATED.value]] |= Quality.ESTIMATED.value
+        if self.examiner.thresholds[of.rule.test].factor != 1:
+            quality[place] |= Quality.ADJUSTED.value
 
 
 def _nearness(seen: Array) -> Array:

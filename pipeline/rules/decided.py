@@ -107,6 +107,8 @@ class Decided:
                 *(paired if test.kind.paired_field else ()),
             ):
                 rows[name][here] = seen[name]
+            if (factor := self._levels.examiner.thresholds[test].factor) != 1:
+                rows["unadjusted_threshold"][here] = (rows["threshold"][here] / factor).round(3)
             rows["criterion"][here], rows["source"][here] = test.criterion, _SOURCES[seen["source"]]
             cells = self._levels.examiner.maker.cell_of(test.kind.on, seen["item"])
             rows["mesh_code"][here] = mesh.to_code(cells)

@@ -41,7 +41,7 @@ class Rulebook:
         placed = region.placed(self.edition.year)
         self.lowered = shares_by_code(region.areas, lowered or {})
         shares = np.array([self.lowered.get(code, 1) for code in region.areas["code"]], np.float32)
-        maker = ThresholdMaker(region, placed, shares)
+        maker = ThresholdMaker(region, placed, shares, parameters)
         self.examiner = Examiner(self.edition, maker, parameters.spread_km)
         self.levels = AreaLevels(self.edition, self.examiner)
         self._release = Release(self.levels, self.hold)

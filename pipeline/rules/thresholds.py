@@ -11,9 +11,25 @@ from ...geodata.region.region import Region
 from ...geodata.zones import Zones
 from ...kernels.arrays import Array, Floats, Ints, Mask
 from ...kernels.compare import Criterion
+from ..models.parameters import RuleParameters
 from .editions import LEAST_3_HOUR_RAIN, Test
 
 _NO_FLOATS, _NO_INTS = np.empty(0, np.float32), np.empty(0, np.int32)
+_FACTOR_OF_FIELD = {
+    "soil_water_index": "soil_factor",
+    "surface_index": "surface_factor",
+    "basin_index": "basin_factor",
+}
+
+
+def factor_name(test: Test) -> str | None:
+    """The parameter that scales a test's own field, if any. A paired field is never scaled."""
+    return _FACTOR_OF_FIELD.get(test.kind.field) if test.level <= 3 else None
+
+
+def factor_at(level: int, factor: float) -> float:
+    """A warning is never made harder to reach, since alerts and record rain wait for one."""
+    return factor if level < 3 else min(factor, 1.0)
 
 
 @dataclass(frozen=True)
@@ -27,14 +43,18 @@ class Thresholds:
     reachable: Mask  # there is a threshold that decides
     incomplete: Mask
     borrowed: Mask
+    factor: float  # by which the thresholds have been scaled for the kind of rain
 
 
 class ThresholdMaker:
     """Makes the thresholds of one region under one edition."""
 
-    def __init__(self, region: Region, placed: PlacedCriteria, lowered: Floats) -> None:
+    def __init__(
+        self, region: Region, placed: PlacedCriteria, lowered: Floats, parameters: RuleParameters
+    ) -> None:
         """`lowered` scales each area's landslide criteria below level 5."""
         self.region, self.placed, self.lowered = region, placed, lowered
+        self.parameters = parameters
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -124,6 +144,10 @@ class ThresholdMaker:
         limit = np.maximum(limits.value, self._lower_limit(test))
         if (scale != 1).any():
             limit = np.round(limit * scale.astype(np.float64), 3).astype(np.float32)
+        name, lines = factor_name(test), self.placed.lines
+        factor = factor_at(test.level, getattr(self.parameters, name)) if name else 1.0
+        if factor != 1:  # a line shrinks along the soil's axis alone
+            limit, lines = _scaled(limit, factor), _scaled(lines, factor)
         decides = np.ones(len(limit), np.bool_) if limits.map_only is None else ~limits.map_only
         criterion = Criterion(
             zones.offsets,
@@ -135,7 +159,7 @@ class ThresholdMaker:
             _NO_FLOATS if paired is None else paired.value,
             _NO_INTS if limits.line is None else limits.line,
             _NO_FLOATS if limits.line is None else scale,
-            self.placed.lines,
+            lines,
         )
         usable, floor = np.isfinite(limit) & decides, zones.lowest(limit)
         no_river = self.placed.no_river & (test.kind.on == "reaches")
@@ -147,6 +171,7 @@ class ThresholdMaker:
             reachable=zones.any(usable),
             incomplete=limits.incomplete & ~no_river,
             borrowed=limits.borrowed,
+            factor=factor,
         )
 
     def _lower_limit(self, test: Test) -> Array:
@@ -155,6 +180,11 @@ class ThresholdMaker:
         if test.criterion != "line" or lower is None:
             return np.zeros(1, np.float32)
         return np.where(np.isfinite(lower.value), lower.value, np.float32(0))
+
+
+def _scaled(limits: Floats, factor: float) -> Floats:
+    """Rounded, so that 0.8 of 12.8 is met by a value of 10.24."""
+    return np.round(limits.astype(np.float64) * factor, 4).astype(np.float32)
 
 
 def _joined(limits: Limits, paired: Limits) -> Limits:

@@ -83,7 +83,7 @@ class Job(BaseModel):
 
 def read_job(path: Path) -> Job:
     try:
-        job = Job.model_validate(read_toml(path))
+        job = Job.model_validate(_with_parameters(read_toml(path), path))
     except ValidationError as error:
         faults = " ".join(_fault(dict(fault)) for fault in error.errors())
         raise InputError(f"{path}: {faults}") from None
@@ -99,6 +99,20 @@ def read_job(path: Path) -> Job:
     job = job.model_copy(update=changes)
     _check_apart(job, path)
     return job
+
+
+def _with_parameters(keys: dict[str, Any], path: Path) -> dict[str, Any]:
+    """A file of parameters is taken in, so that a change to it counts as a change to the job."""
+    if not isinstance(name := keys.get("parameters"), str):
+        return keys
+    from ..initial_state import read_parameters
+
+    try:
+        _check_path(name)
+    except ValueError as error:
+        raise InputError(f"{path}: parameters: {error}.") from None
+    read_parameters(file := _beside(path.absolute().parent, name))  # its errors name the file
+    return keys | {"parameters": read_toml(file)}
 
 
 def lost_commands(job: Job, path: Path) -> list[str]:

@@ -29,6 +29,7 @@ _MEANINGS = {
     "estimated": "the threshold is an estimate, not a published value",
     "partial": "assessed in part: a criterion or a condition could not be checked",
     "borrowed": "Some criteria are from the tables of another edition.",
+    "adjusted": "Some thresholds were scaled by factors for this kind of rain.",
     "spin-up": "The tanks started within the past days, so the indices may read low.",
     "forecast": "Some of the rain is a forecast.",
 }

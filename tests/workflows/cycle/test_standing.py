@@ -129,3 +129,15 @@ def test_a_statement_counts_from_its_minute_and_expires_once(job):
     for _ in range(2):
         job.cycle("--at", f"{NOW + 3900}Z")
         assert changes(job, "tornado") == ["lifted"]
+
+
+def test_parameters_may_be_a_file_whose_change_is_noticed(job):
+    def thresholds(factor):
+        (job.folder / "fit.toml").write_text(f"version = 1\n[rules]\nsoil_factor = {factor}")
+        job.cycle("--cold-start")
+        return row(job.levels(), "landslide")[["threshold", "unadjusted_threshold"]].tolist()
+
+    job.configure(parameters="fit.toml")
+    job.deliver(0, factor=0)
+    assert thresholds(0.8) == [16, 20]
+    assert thresholds(0.5) == [10, 20]

@@ -132,6 +132,7 @@ class Products:
         flags = Quality.DEGRADED * head["degraded"] | Quality.SPIN_UP * head["spin_up"]
         flags |= Quality.FILLED * head["filled"] | Quality.RECOVERED * self._recovered
         flags |= Quality.ESTIMATED * self.book.region.estimate_missing
+        flags |= Quality.ADJUSTED * self._any_row_is("adjusted")
         return {
             "time": show_time(self.state.time),
             "rules": str(head["rules"]),

@@ -13,7 +13,7 @@ _KEYS = ("area_code", "area_name", "hazard")
 _KEPT = (
     *("time", "level", "name", "criterion", "value", "threshold", "source", "paired_value"),
     *("paired_threshold", "mesh_code", "river", "time_reached", "cells", "description", "quality"),
-    *("assessed_to", "last_met"),
+    *("assessed_to", "last_met", "unadjusted_threshold"),
 )
 ROW_BYTES = 4 * len(_KEPT)
 _DEGRADED = Quality.DEGRADED.value

@@ -16,6 +16,7 @@ _FLAGS = {
     "degraded": "データ欠測",
     "partial": "一部の基準のみ判定",
     "estimated": "推定した基準",
+    "adjusted": "係数で補正した基準",
     "spin-up": "助走計算中",
 }
 

@@ -91,7 +91,7 @@ function cautions() {
       ),
     unassessedTag(),
     !data.frames[state.frame].observed && flagTag("forecast"),
-    ["filled", "recovered", "spin_up"].filter(anywhere).map(flagTag),
+    ["filled", "recovered", "adjusted", "spin_up"].filter(anywhere).map(flagTag),
   ];
 }
 

@@ -91,12 +91,17 @@ function verbFor(row) {
   return say("に達していません", "does not reach");
 }
 
+function unadjusted({ unadjusted_threshold: before }) {
+  if (!Number.isFinite(before)) return "";
+  return say(`〔補正前 ${figure(before)}〕`, ` (adjusted from ${figure(before)})`);
+}
+
 function facts(row) {
   if (!isOfRain(row)) return anyCriterion(row);
   return CRITERIA[row.criterion]({
     verb: verbFor(row),
     value: figure(row.value),
-    threshold: figure(row.threshold),
+    threshold: figure(row.threshold) + unadjusted(row),
     paired: figure(row.paired_value),
     needed: figure(row.paired_threshold),
     cell: cellName(row.mesh_code),

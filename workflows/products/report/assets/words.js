@@ -159,6 +159,13 @@ const FLAGS = {
       "The threshold is an estimate, not a published value.",
     ],
   ],
+  adjusted: [
+    ["基準を補正", "Adjusted"],
+    [
+      "雨量データの種類に合わせ、基準に係数を掛けて判定しています。",
+      "The threshold was multiplied by a factor for this kind of rain data.",
+    ],
+  ],
   partial: [
     ["一部のみ判定", "Partial"],
     ["確認できなかった基準や条件があります。", "A criterion or a condition could not be checked."],
