@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .pipeline.arrays.indices import basin_index as basin_index
     from .pipeline.arrays.indices import soil_water_index as soil_water_index
     from .pipeline.arrays.indices import surface_index as surface_index
+    from .pipeline.arrays.nowcast import nowcast as nowcast
     from .pipeline.arrays.over_time import fifty_year_counts as fifty_year_counts
     from .pipeline.arrays.over_time import level_changes as level_changes
     from .pipeline.levels.parents import parent_levels as parent_levels
@@ -45,6 +46,7 @@ _HOMES = {
     "demo_data": "workflows.demo.run",
     "fifty_year_counts": "pipeline.arrays.over_time",
     "level_changes": "pipeline.arrays.over_time",
+    "nowcast": "pipeline.arrays.nowcast",
     "open_rain": "geodata.rain.cube",
     "open_region": "geodata.region.store",
     "parent_levels": "pipeline.levels.parents",

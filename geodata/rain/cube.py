@@ -22,13 +22,13 @@ from .record import Record
 if TYPE_CHECKING:
     from ..region.region import Region
 
-_ATTRIBUTES = {
+RAIN_ATTRIBUTES = {
     "standard_name": "lwe_thickness_of_precipitation_amount",
     "long_name": "rain in the interval from start to time",
     "units": "mm",
     "cell_methods": "time: sum",
 }
-_MEMBER_ATTRIBUTES = {"standard_name": "realization", "long_name": "member of the ensemble"}
+MEMBER_ATTRIBUTES = {"standard_name": "realization", "long_name": "member of the ensemble"}
 
 
 def open_rain(
@@ -84,8 +84,8 @@ def open_rain(
         values = lazy_rain(records[0], rows[0], window)
     else:
         values, dims = lazy_members(records, rows, window), ("member", *dims)
-        coordinates["member"] = ("member", np.array(list(members)), _MEMBER_ATTRIBUTES)
-    return xr.DataArray(values, coordinates, dims, "rain", dict(_ATTRIBUTES))
+        coordinates["member"] = ("member", np.array(list(members)), MEMBER_ATTRIBUTES)
+    return xr.DataArray(values, coordinates, dims, "rain", dict(RAIN_ATTRIBUTES))
 
 
 def _window(records: list[Record], region: "Region | None") -> Window:

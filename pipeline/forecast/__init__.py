@@ -1,4 +1,4 @@
 """Rain that has not fallen yet.
 
-Start at `nowcast.py`.
+Start at `nowcast.py`, then `members.py`.
 """

@@ -26,18 +26,20 @@ HANDICAP = 0.1  # added to the error of the fastest motion, since a band fits an
 
 
 class Nowcast(NamedTuple):
-    rain: Floats  # (6, cell) mm in each 10-minute step of the next hour, NaN if unknown
+    rain: Floats  # (step, cell) mm in each 10-minute step, NaN if unknown
     moving: bool  # False if there was no usable pair of frames, so that the rain is held
 
 
-def nowcast(frames: Sequence[Frame], cells: Ints, now: np.datetime64) -> Nowcast | None:
-    """The hour after `now`, from observed frames that end by then. None if they are stale."""
+def nowcast(
+    frames: Sequence[Frame], cells: Ints, now: np.datetime64, steps: int = STEPS_PER_HOUR
+) -> Nowcast | None:
+    """The steps after `now`, from observed frames that end by then. None if they are stale."""
     if not frames:
         return None
     newest = max(frames, key=lambda frame: (frame.end, frame.start))
     if now - newest.end > STALE_AFTER:
         return None
-    rain = np.full((STEPS_PER_HOUR, len(cells)), np.nan, np.float32)
+    rain = np.full((steps, len(cells)), np.nan, np.float32)
     if (around := _surroundings(cells, newest.extent)) is None:
         return Nowcast(rain, False)
     field = around.read(newest)
@@ -53,10 +55,10 @@ def nowcast(frames: Sequence[Frame], cells: Ints, now: np.datetime64) -> Nowcast
         np.zeros((2, 1, 1)) if upstream is None else upstream,
         rows - around.window.top,
         columns - around.window.left,
-        _legs(newest, now),
+        _legs(newest, now, steps),
         rain,
     )
-    in_parts(carry, len(cells), cost=10 * STEPS_PER_HOUR)
+    in_parts(carry, len(cells), cost=10 * steps)
     rain *= np.float32(STEP / (newest.end - newest.start))
     return Nowcast(rain, upstream is not None)
 
@@ -142,9 +144,9 @@ def _spread(tiles: Doubles) -> Doubles:
     return tiles
 
 
-def _legs(newest: Frame, now: np.datetime64) -> Doubles:
-    """Minutes, 10 at most, from the frame's middle on. The last six end in the steps' middles."""
+def _legs(newest: Frame, now: np.datetime64, steps: int) -> Doubles:
+    """Minutes, 10 at most, from the frame's middle on. The last ones end in the steps' middles."""
     step = STEP / MINUTE
     lead = (now - newest.end) / MINUTE + newest.seconds / 120 + step / 2
     count = ceil(lead / step)
-    return np.array([lead / count] * count + [step] * (STEPS_PER_HOUR - 1))
+    return np.array([lead / count] * count + [step] * (steps - 1))
