@@ -35,7 +35,7 @@ def raise_peaks(peak: Floats, values: Floats) -> None:
     for t in range(len(values)):
         row = values[t]
         for i in range(len(peak)):
-            peak[i] = row[i] if (row[i] > peak[i]) | np.isnan(peak[i]) else peak[i]
+            peak[i] = np.fmax(peak[i], row[i])
 
 
 @kernel

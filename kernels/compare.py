@@ -152,3 +152,27 @@ def ever_meets(c: Criterion, members: Ints, values: Floats, rain_1h: Floats) -> 
             if not met[i] and values[t, i] >= limit[i]:
                 met[i] = values[t, i] >= on_line(c.lines, c.line[m], rain_1h[t, i], c.line_scale[m])
     return met
+
+
+@kernel
+def most_critical(
+    field: Floats, zones: tuple[Ints, Ints, Ints], limits: Floats, levels: Bytes, given: Bytes
+) -> Ints:
+    """In some zones, the member that has reached the highest level and is nearest to its next.
+
+    `zones` are the offsets, the items and the zones wanted. `limits` are (test, member), of these
+    ascending `levels`. If `given` has the level of each item, those count instead.
+    """
+    offsets, item, wanted = zones
+    found = np.full(len(wanted), -1, np.int32)
+    for number, zone in enumerate(wanted):
+        best = -np.inf
+        for m in range(offsets[zone], offsets[zone + 1]):
+            value, reached, ahead = field[item[m]], 0, 1e6
+            for test in range(len(levels)):
+                reached = int(levels[test]) if value >= limits[test, m] else reached
+                ahead = min(ahead, limits[test, m]) if value < limits[test, m] else ahead
+            score = (given[item[m]] if len(given) else reached) + value / ahead
+            if reached and score > best:
+                best, found[number] = score, m
+    return found

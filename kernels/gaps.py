@@ -6,7 +6,7 @@ Times are in minutes since 1970, and rain is in mm over the interval of its row.
 
 import numpy as np
 
-from .arrays import Bytes, Floats, Ints, Mask
+from .arrays import Bytes, Floats, Ints
 from .jit import inline, kernel
 
 KNOWN, FILLED, UNBOUNDED, LEFT_OUT = range(4)
@@ -30,17 +30,6 @@ def count_missing(values: Floats) -> int:
     for i in range(len(values)):
         count += np.isnan(values[i])
     return count
-
-
-@kernel
-def exceeds(high: Floats, best: Floats, factor: np.float32) -> Mask:
-    """`high > factor × best`, in one pass."""
-    above = np.empty(best.shape, np.bool_)
-    for t in range(len(best)):
-        upper, lower, out = high[t], best[t], above[t]
-        for i in range(len(out)):
-            out[i] = upper[i] > factor * lower[i]
-    return above
 
 
 @kernel

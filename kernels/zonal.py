@@ -7,7 +7,7 @@ before it starts on the next.
 import numpy as np
 from numpy import float32
 
-from .arrays import Bytes, Doubles, Floats, Ints, Mask
+from .arrays import Array, Bytes, Doubles, Floats, Ints, Mask
 from .jit import in_parts, inline, kernel
 from .soil import all_zero
 
@@ -111,7 +111,7 @@ def _highest(
 def _sums(values: Floats, offsets: Ints, item: Ints, weight: Floats, sums: Doubles) -> None:
     for t in range(len(values)):
         field = values[t]
-        if t and _same(field, values[t - 1]):  # hourly rain comes as six equal steps
+        if t and same(field, values[t - 1]):  # hourly rain comes as six equal steps
             for zone in range(len(offsets) - 1):
                 sums[t, 0, zone], sums[t, 1, zone] = sums[t - 1, 0, zone], sums[t - 1, 1, zone]
             continue
@@ -138,8 +138,9 @@ def _weighted(field: Floats, items: Ints, weight: Floats, m: int) -> float:
     return float(np.float64(_at(field, items, m)) * np.float64(weight[np.uint32(m)]))
 
 
-@inline
-def _same(field: Floats, other: Floats) -> bool:
+@kernel
+def same(field: Floats, other: Floats) -> bool:
+    """Bit for bit, so NaN too."""
     ours, theirs, differ = field.view(np.uint32), other.view(np.uint32), np.uint32(0)
     for i in range(len(ours)):
         differ = np.uint32(differ | (ours[i] ^ theirs[i]))
@@ -167,9 +168,36 @@ def holds_any(marked: Bytes, offsets: Ints, item: Ints) -> Mask:
 
 
 @kernel
-def highest_by_group(values: Bytes, group: Ints, count: int) -> Bytes:
-    """Where each item has one group, its members need no list."""
-    highest = np.zeros(count, np.uint8)
+def holds_more(high: Floats, best: Floats, factor: float32, offsets: Ints, item: Ints) -> Mask:
+    """By time, whether each zone has an item that is more than `factor` times as `high`."""
+    out = np.zeros((len(best), len(offsets) - 1), np.bool_)
+    for t in range(len(best)):
+        upper, lower = high[t], best[t]
+        for zone in range(0 if same(upper, lower) else len(offsets) - 1):
+            for m in range(offsets[zone], offsets[zone + 1]):
+                if _at(upper, item, m) > factor * _at(lower, item, m):
+                    out[t, zone] = True
+                    break
+    return out
+
+
+@kernel
+def bound(values: Floats) -> float32:
+    """The highest value, or NaN if any is missing or has a minus sign, whose bits are higher."""
+    bits, top = values.view(np.uint32), np.zeros(1, np.uint32)
+    highest = top[0]
+    for i in range(len(bits)):
+        highest = max(highest, bits[i])
+    top[0] = min(highest, np.uint32(0x7FC0_0000))
+    return float32(top.view(float32)[0])
+
+
+@kernel
+def highest_by_group(values: Array, group: Ints, count: int, least: Array) -> Array:
+    """Where each item has one group, its members need no list. `least` has the result's type."""
+    highest = np.full(count, least[0])
     for i in range(len(values)):
-        highest[np.uint32(group[i])] = max(highest[np.uint32(group[i])], values[i])
+        if values[i] > least[0]:
+            own = np.uint32(group[i])
+            highest[own] = max(highest[own], values[i])
     return highest

@@ -60,8 +60,8 @@ class Rain:
         if status is None:
             return Rain(given)
         if self.high is None:
-            left_out = status if status.strides[0] else status[:1].copy()
-            return Rain.unfilled(given, columns.take(left_out, cells) > 0)
+            left_out = status if status.strides[0] else status[:1]
+            return Rain.unfilled(given, left_out.take(cells, axis=1) > 0)
         if not (status := columns.take(status, cells)).any():
             return Rain(given)
         return Rain(given, columns.take(self.best, cells), columns.take(self.high, cells), status)

@@ -6,6 +6,7 @@ rivers, it is kept for single cells.
 """
 
 from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -14,7 +15,7 @@ import numpy as np
 
 from ...geodata.region.split import Part, part_of, systems_of_cells, whole_of
 from ...geodata.times import STEPS_PER_HOUR, step_number
-from ...kernels import columns, gaps, totals
+from ...kernels import columns, gaps, totals, zonal
 from ...kernels.arrays import Array, Ints, Mask
 from ..models.engine import Engine, Fields, State
 from ..models.variables import DECIDING, HIGH
@@ -83,7 +84,8 @@ class BothRuns:
                 on_rivers
             ):  # a fuller river is faster, and may fall for a moment below an emptier one
                 np.maximum(best, values, out=values)
-            fields.values[name + HIGH] = values
+            if not zonal.same(best.reshape(-1), values.reshape(-1)):
+                fields.values[name + HIGH] = values
         if step_number(state.time) % COMPARED_EVERY == 0:
             self._drop_where_met(state)
         return fields
@@ -122,9 +124,10 @@ class BothRuns:
         apart = np.zeros(len(self.region.cells), np.bool_)
         # The 48-hour total is left aside, since only some engines keep it. Soil takes longer.
         mm = [excess("soil", "tanks").sum(axis=0), excess("surface", "tanks").sum(axis=0)]
-        mm.append(excess("rain", "sums")[1] / totals.PER_MM)
-        apart[part.cells] = np.max(mm, axis=0) > MET_WITHIN_MM
-        met, cells = np.flatnonzero(~apart[part.cells]), part.cells[~apart[part.cells]]
+        mm.extend(excess("rain", "sums")[1:] / np.float32(totals.PER_MM))
+        apart[part.cells] = np.max(mm[:3], axis=0) > MET_WITHIN_MM
+        met = np.flatnonzero(~apart[part.cells] & np.any(mm, axis=0))
+        cells = part.cells[met]
         if (network := self.region.network) is not None:
             index = high.stores["basin"]["channel"][1]
             differs = excess("basin", "channel")[1] > MET_WITHIN_SHARE * index
@@ -150,10 +153,11 @@ class BothRuns:
         """These cells as a part of the region, and an engine for it."""
         if self._last is None or not np.array_equal(self._last[0].cells, cells):
             if len(cells) == len(self.region.cells):
-                self._last = whole_of(self.region), self.engine
+                self._last = whole_of(self.region), copy(self.engine)
             else:
                 part = part_of(self.region, cells)
-                self._last = part, Engine(part.region, self.engine.parameters, self.engine.wanted)
+                self._last = part, Engine(part.region, self.engine.parameters)
+            self._last[1].wanted = self.engine.wanted & set(DECIDING)
         return self._last
 
     def _high(self, state: State) -> tuple[Part, State]:

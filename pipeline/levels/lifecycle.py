@@ -63,15 +63,9 @@ def carry_on(
 
 def status_of(level: Array, before: Array) -> Array:
     in_force, was = level > 0, before > 0
-    cases = [
-        level == NOT_ASSESSED,
-        ~in_force & ~was,
-        ~was,
-        level > before,
-        level == before,
-        in_force,
-    ]
-    return np.asarray(_STATUSES[np.select(cases, range(len(cases)), len(cases))])
+    going_on = 4 - (level > before) + (level < before)  # raised, continued or lowered
+    status = np.where(in_force, np.where(was, going_on, 2), np.where(was, 6, 1))
+    return np.asarray(_STATUSES.take(status * (level != NOT_ASSESSED)))
 
 
 def changed(rows: Rows, before: Rows | None) -> Mask:

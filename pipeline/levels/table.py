@@ -85,11 +85,12 @@ _BLANK: dict[str, tuple[Any, Any]] = {
     "number": (np.nan, np.float64),
     "flags": (0, np.uint16),
 }
+_ONE_BLANK = {kind: np.full(1, *blank) for kind, blank in _BLANK.items()}
 
 
 def blank_rows(count: int) -> Rows:
     """Rows that are not assessed and have no evidence."""
-    return {name: np.full(count, *_BLANK[kind]) for name, kind in COLUMNS.items()}
+    return {name: _ONE_BLANK[kind].repeat(count) for name, kind in COLUMNS.items()}
 
 
 def blank_table(areas: pd.DataFrame, hazards: list[str]) -> Rows:

@@ -81,7 +81,7 @@ class Rainband(NamedTuple):
 def heavy_blocks(blocks: Blocks, rain_3h: Floats) -> tuple[Ints, Ints, Floats]:
     """The step, the block and the mm of each 5 km cell with enough rain to be part of a band."""
     # Means are dear. None passes its highest cell by more than rounding.
-    steps = np.flatnonzero((rain_3h >= np.float32(0.999 * BAND_RAIN_MM)).any(axis=1))
+    steps = np.flatnonzero(np.fmax.reduce(rain_3h, axis=1) >= 0.999 * BAND_RAIN_MM)
     if not len(steps):
         return steps, steps, np.empty(0, np.float32)
     means = blocks.mean(rain_3h[steps[0] : steps[-1] + 1])

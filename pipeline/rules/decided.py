@@ -10,9 +10,10 @@ from ...kernels.arrays import Array, Ints, Mask
 from ...kernels.life_cycle import Course
 from ..levels.lifecycle import HELD, status_of
 from ..levels.strength_terms import RAIN
-from ..levels.table import NOT_ASSESSED, Quality, Rows, chosen
+from ..levels.table import NOT_ASSESSED, Quality, Rows, blank_rows
 from .area_levels import AreaLevels, Case, Question
 
+_KEYS = ("area_code", "area_name", "hazard")
 _SOURCES = np.array([str(source.name).lower() for source in Source], object)
 _BOTH_HAZARDS = {3: "大雨警報（土砂災害、浸水害）", 5: "大雨特別警報（土砂災害、浸水害）"}
 
@@ -66,12 +67,14 @@ class Decided:
     def rows(self, steps: Ints, which: Ints) -> Rows:
         """Each of these rows as it stood at its step."""
         course, areas = self._course, which % self._levels.areas
-        rows, origin = chosen(self._levels.template, which), course.origin[steps, which]
+        rows, origin = blank_rows(len(which)), course.origin[steps, which]
+        rows |= {name: self._levels.template[name][which] for name in _KEYS}
         for number, (_, call) in enumerate(self._cases):
             here = course.case[steps, which] == number
             rows["assessed_to"][here] = call.assessed_to[steps[here], which[here]]
             quoted = np.flatnonzero((origin >= 0) & (course.case[origin, which] == number))
-            self._quote(rows, quoted, self._cases[number], origin[quoted], which[quoted])
+            if len(quoted):
+                self._quote(rows, quoted, self._cases[number], origin[quoted], which[quoted])
         if self._before is not None and len(old := np.flatnonzero(origin < 0)):
             for name in HELD:
                 rows[name][old] = self._before[name][which[old]]
@@ -96,7 +99,7 @@ class Decided:
         reached = call.level[steps, which] > 0
         rows["time_reached"][places[reached]] = findings.times[when[reached]]
         for test, number in self._levels.examiner.position.items():
-            if not (own := tests == number).any():
+            if not len(own := np.flatnonzero(tests == number)):
                 continue
             seen = findings.evidence[number].take(when[own] * self._levels.areas + areas[own])
             here, paired = places[own], ("paired_value", "paired_threshold")
@@ -109,7 +112,8 @@ class Decided:
                 rows[name][here] = seen[name]
             if (factor := self._levels.examiner.thresholds[test].factor) != 1:
                 rows["unadjusted_threshold"][here] = (rows["threshold"][here] / factor).round(3)
-            rows["criterion"][here], rows["source"][here] = test.criterion, _SOURCES[seen["source"]]
+            rows["criterion"][here] = test.criterion
+            rows["source"][here] = _SOURCES.take(seen["source"])
             cells = self._levels.examiner.maker.cell_of(test.kind.on, seen["item"])
             rows["mesh_code"][here] = mesh.to_code(cells)
             if test.kind.on == "reaches" and region.network is not None:
@@ -117,12 +121,13 @@ class Decided:
 
     def _name(self, rows: Rows, steps: Ints, which: Ints) -> None:
         levels, (hazards, areas) = self._levels, np.divmod(which, self._levels.areas)
-        rows["name"][:], rows["alert_level"][:] = "", -1
-        for number, names in enumerate(levels.edition.names.values()):
+        in_force = np.flatnonzero(rows["level"] > 0)
+        rows["name"][in_force], rows["alert_level"][in_force] = "", -1
+        for number, names in enumerate(levels.edition.names.values() if len(in_force) else ()):
             for level, name in names.items():
-                here = (hazards == number) & (rows["level"] == level)
+                here = in_force[(hazards[in_force] == number) & (rows["level"][in_force] == level)]
                 rows["name"][here], rows["alert_level"][here] = name.text, name.alert_level or -1
-        if "inundation" not in levels.hazards:
+        if "inundation" not in levels.hazards or not len(in_force):
             return
         # Before 2026 both hazards are one 大雨 warning, whose name lists them.
         pair = [levels.hazards.index(hazard) for hazard in ("landslide", "inundation")]

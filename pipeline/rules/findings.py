@@ -33,11 +33,11 @@ class Gap(IntFlag):
 
 def spells_of(marks: Bytes) -> Array:
     """(time, item) bits as the spells in which they stay the same. Most have none."""
-    padded = np.pad(marks, ((1, 1), (0, 0)))
-    time, item = np.divmod(np.flatnonzero(padded[1:] != padded[:-1]), marks.shape[1])
-    order = np.argsort(item, kind="stable")
-    time, item = time[order], item[order]
-    bits = padded[time + 1, item]
+    items = np.flatnonzero(np.bitwise_or.reduce(marks) > 0)
+    padded = np.zeros((len(items), len(marks) + 2), np.uint8)
+    padded[:, 1:-1] = marks.take(items, axis=1).T
+    place, time = np.divmod(np.flatnonzero(padded[:, 1:] != padded[:, :-1]), len(marks) + 1)
+    item, bits = items[place], padded[place, time + 1]
     begins = np.flatnonzero(bits)
     spells = np.empty(len(begins), SPELL)
     spells["item"], spells["bits"] = item[begins], bits[begins]

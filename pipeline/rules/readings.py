@@ -9,8 +9,8 @@ from ...geodata.blocks import Blocks
 from ...geodata.region.region import Region
 from ...geodata.region.split import Part
 from ...geodata.zones import Zones
+from ...kernels import zonal
 from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask
-from ...kernels.gaps import count_missing, exceeds
 from ..models.basin import downstream_of
 from ..models.engine import Fields
 from ..models.variables import HIGH
@@ -52,31 +52,38 @@ class Cutter:
             self.local[on][own[own >= 0]] = np.flatnonzero(own >= 0)
             self.members[on] = np.flatnonzero((self.local[on] >= 0).take(zones.item))
             held |= np.diff(self.members[on].searchsorted(zones.offsets)) > 0
-        self.areas = np.flatnonzero(held).astype(np.int32)
+        self.is_whole = part is None
+        self.areas = np.flatnonzero(held | self.is_whole).astype(np.int32)
         own_zones = {on: self.zones_of(on, members) for on, members in self.members.items()}
         self.scope = Scope((part or maker).region, self.areas, own_zones, places)
 
     def zones_of(self, on: str, members: Ints) -> Zones:
         whole = self.whole[on]
+        if self.is_whole and len(members) == len(whole.item):
+            return whole
         return whole.some(members, self.areas, self.local[on][whole.item[members]])
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One field. The first three are by item, and the masks are None if nothing is marked."""
+    """What is doubtful about one field. The masks are by item, and None if nothing is marked."""
 
-    values: Floats
     blank: Mask | None  # a map cannot show them as calm
     doubtful: Mask | None  # the same, but for those that are left out
     flags: Bytes  # by area
 
 
 class Readings:
+    """A name may end in `HIGH`. Each figure is worked out once, and only if it is asked for."""
+
     def __init__(self, scope: Scope, fields: Fields) -> None:
         self.scope, self.given = scope, fields.values
         self.shape = len(fields.times), len(scope.areas)
         self.made: dict[tuple[str, str], Reading] = {}
         self._marks: dict[str, tuple[Mask | None, Mask | None, Bytes]] = {}
+        self._bounds: dict[str, float] = {}
+        self._means: dict[str, Floats] = {}
+        self._tops: dict[str, tuple[Floats, Ints]] = {}
 
     def of(self, name: str, on: str) -> Reading | None:
         """None if there is no such field."""
@@ -84,11 +91,28 @@ class Readings:
             self.made[name, on] = self._read(name, on)
         return self.made.get((name, on))
 
-    def values(self, name: str, on: str, high: bool) -> Floats | None:
-        if high and (values := self.given.get(name + HIGH)) is not None:
-            return self.scope.blocks.mean(values) if on == "blocks" else values
-        reading = self.of(name, on)
-        return None if reading is None else reading.values
+    def under(self, name: str, high: bool) -> str:
+        """The name of a field under the high estimate, if that is wanted and there is one."""
+        return name + HIGH if high and name + HIGH in self.given else name
+
+    def values(self, name: str, on: str) -> Floats:
+        if on != "blocks":
+            return self.given[name]
+        if name not in self._means:
+            self._means[name] = self.scope.blocks.mean(self.given[name])
+        return self._means[name]
+
+    def bound(self, name: str) -> float:
+        """No value is higher. It is NaN if any is missing or negative."""
+        if name not in self._bounds:
+            self._bounds[name] = zonal.bound(self.given[name].reshape(-1))  # type: ignore[assignment]
+        return self._bounds[name]
+
+    def top(self, name: str) -> tuple[Floats, Ints]:
+        """Each area's highest cell."""
+        if name not in self._tops:
+            self._tops[name] = self.scope.zones["cells"].highest(self.given[name])
+        return self._tops[name]
 
     def left_out_weight(self) -> Array | None:
         """By time and area, that of the cells that are left out."""
@@ -104,25 +128,23 @@ class Readings:
             self._marks[under] = self._read_marks(under)
         blank, left_out, flags = self._marks[under]
         values, zones = self.given[name], self.scope.zones[under]
-        absent = _absent(values)
+        absent = np.isnan(values) if np.isnan(self.bound(name)) else None
         if absent is not None:
             blank = absent if blank is None else blank | absent
         doubtful = blank if blank is None or left_out is None else blank & ~left_out
         if doubtful is not None:
             flags = flags | zones.holds_any(doubtful) * HAS_DOUBT
         if (high := self.given.get(name + HIGH)) is not None:
-            flags = flags | zones.holds_any(exceeds(high, values, NOTICEABLE)) * np.uint8(
-                Gap.FILLED
-            )
+            filled = zonal.holds_more(high, values, NOTICEABLE, zones.offsets, zones.item)
+            flags = flags | filled * np.uint8(Gap.FILLED)
         if on == "blocks":
-            blocks, zones = self.scope.blocks, self.scope.zones[on]
-            values = blocks.mean(values)
-            blank = absent = _absent(values)
+            zones = self.scope.zones[on]
+            blank = absent = None if absent is None else np.isnan(self.values(name, on))
             if doubtful is not None:
-                doubtful = blocks.zones.holds_any(doubtful)
+                doubtful = self.scope.blocks.zones.holds_any(doubtful)
                 blank = doubtful if absent is None else doubtful | absent
         has_value = zones.sizes > 0 if absent is None else zones.holds_any(~absent)
-        return Reading(values, blank, doubtful, flags | has_value * HAS_VALUE)
+        return Reading(blank, doubtful, flags | has_value * HAS_VALUE)
 
     def _read_marks(self, on: str) -> tuple[Mask | None, Mask | None, Bytes]:
         """The degraded items and those left out, if any, and the flags by time and area."""
@@ -147,7 +169,3 @@ class Readings:
             flags |= zones.holds_any(~left_out) * COVERED
         degraded = self.given.get(BELOW_A_GAP) if network is not None else None
         return marked("degraded") if degraded is None else degraded, left_out, flags
-
-
-def _absent(values: Floats) -> Mask | None:
-    return np.isnan(values) if count_missing(values.reshape(-1)) else None

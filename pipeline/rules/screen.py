@@ -83,6 +83,8 @@ class _Local(NamedTuple):
     start: Floats
     floor: Floats
     explain: Mask
+    lowest: float  # below this in a whole field there is nothing to look for
+    explains: bool
 
 
 class Screen:
@@ -100,27 +102,31 @@ class Screen:
         self.bits = bits
         cutter = Cutter(maker, part, {on for _, on in plans})
         self.scope = scope = cutter.scope
-        nowhere = np.zeros(len(scope.areas), np.bool_)
-        self.watched: dict[Key, tuple[Zones, Floats]] = {}
+        nowhere = np.zeros(len(maker.region.zones), np.bool_)
+        self.watched: dict[Key, tuple[Zones, Floats | None]] = {}
         self.tests: dict[Key, dict[Test, _Local]] = {}
         for key, plan in plans.items():
-            members = cutter.members[key[1]]
-            members = members[plan.watched[members]]
-            zones = cutter.zones_of(key[1], members)
-            self.watched[key] = zones, plan.scale[members]
-            self.tests[key] = {
-                test: _Local(
-                    self._cut(test, thresholds[test].criterion, zones, members),
-                    start[scope.areas],
-                    thresholds[test].floor[scope.areas],
-                    explained[test][scope.areas] if test in explained else nowhere,
+            members, zones = cutter.members[key[1]], scope.zones[key[1]]
+            if not (watched := plan.watched[members]).all():
+                zones = cutter.zones_of(key[1], members := members[watched])
+            scale = plan.scale[members]
+            self.watched[key], self.tests[key] = (zones, None if (scale == 1).all() else scale), {}
+            for test, start in plan.start.items():
+                own, explain = thresholds[test], explained.get(test, nowhere)[scope.areas]
+                criterion, floor = (
+                    self._cut(test, own.criterion, zones, members),
+                    own.floor[scope.areas],
                 )
-                for test, start in plan.start.items()
-            }
+                lowest = float(floor.min(initial=np.inf) * _ROUNDING)
+                local = _Local(
+                    criterion, start[scope.areas], floor, explain, lowest, bool(explain.any())
+                )
+                self.tests[key][test] = local
 
     def _cut(self, test: Test, whole: Criterion, zones: Zones, members: Ints) -> Criterion:
         names = ("limit", "source", "decides", "paired_limit", "line", "line_scale")
-        cut = {name: getattr(whole, name)[members] for name in names if len(getattr(whole, name))}
+        some = slice(None) if len(members) == len(whole.item) else members
+        cut = {name: getattr(whole, name)[some] for name in names if len(getattr(whole, name))}
         paired = zones.item
         if test.kind.on == "reaches" and (network := self.scope.region.network) is not None:
             paired = network.cell[zones.item] if test.kind.paired_field else paired
@@ -139,7 +145,7 @@ class Screen:
         for layer, on, blank in self._doubts(readings):
             best.spells += self._spells({(layer, on): blank.view(np.uint8) * DOUBTFUL})
         flags = {key: reading.flags for key, reading in readings.made.items()}
-        left_out, tank_2 = readings.left_out_weight(), self._tank_2(fields)
+        left_out, tank_2 = readings.left_out_weight(), self._tank_2(readings)
         return Sighting(fields.times, self.scope.areas, flags, left_out, tank_2, best, high)
 
     @property
@@ -148,19 +154,31 @@ class Screen:
 
     def _put(self, readings: Readings, high: bool) -> tuple[Seen, Layers]:
         seen, marks = Seen(), Layers()
-        if (rain := readings.values("rain_1h", "cells", high)) is not None:
-            seen.rain = self.scope.zones["cells"].highest(rain)[0]
-        for key, tests in self.tests.items():
-            if (values := readings.values(*key, high)) is None:
+        if readings.of("rain_1h", "cells") is not None:
+            seen.rain = readings.top(readings.under("rain_1h", high))[0]
+        for (given, on), tests in self.tests.items():
+            if readings.of(given, on) is None:
                 continue
-            zones, scale = self.watched[key]
-            top, member = zones.highest(values, scale)
+            name, nearest = readings.under(given, high), None
             for test, local in tests.items():
-                second = self._second(test, readings, high)
-                if (search := _search(test, local, top, member, high)) is not None:
-                    found = self._test(test, search, (values, second), marks)
+                readings.of(test.kind.paired_field or "", paired_on(test))
+                if local.lowest == np.inf:
+                    continue
+                if readings.bound(name) < local.lowest and (high or not local.explains):
+                    continue
+                nearest = nearest or self._nearest(readings, (given, on), name)
+                if (search := _search(test, local, *nearest, high)) is not None:
+                    fields = readings.values(name, on), self._second(test, readings, high)
+                    found = self._test(test, search, fields, marks)
                     seen.evidence |= {test: found} if len(found[0]) else {}
         return seen, marks
+
+    def _nearest(self, readings: Readings, key: Key, name: str) -> tuple[Floats, Ints]:
+        """The one pass: each area's highest value against its lowest criterion, and its member."""
+        zones, scale = self.watched[key]
+        if scale is None and zones is self.scope.zones["cells"]:
+            return readings.top(name)
+        return zones.highest(readings.values(name, key[1]), scale)
 
     def _test(
         self, test: Test, search: Search, fields: tuple[Floats, Floats], marks: Layers
@@ -182,8 +200,9 @@ class Screen:
     def _second(self, test: Test, readings: Readings, high: bool) -> Floats:
         """The paired field. Beside the soil water index, the rain is kept for the snake line."""
         name = "rain_1h" if test.criterion == "soil" else test.kind.paired_field
-        values = readings.values(name or "", paired_on(test), high)
-        return _NO_FIELD if values is None else values
+        if name is None or name not in readings.given:
+            return _NO_FIELD
+        return readings.values(readings.under(name, high), paired_on(test))
 
     def _doubts(self, readings: Readings) -> Iterator[tuple[str, str, Mask]]:
         """Each layer's blank items, and for each count those that could add to it."""
@@ -202,10 +221,12 @@ class Screen:
             spells["item"] = self.scope.places[on][spells["item"]]
             yield layer, spells[spells["item"] >= 0]
 
-    def _tank_2(self, fields: Fields) -> Floats | None:
-        tanks, zones = fields.values.get("soil_tank_2"), self.scope.zones["cells"]
+    def _tank_2(self, readings: Readings) -> Floats | None:
+        tanks, zones = readings.given.get("soil_tank_2"), self.scope.zones["cells"]
         if tanks is None or Test("line", 4) not in self.bits or not len(zones.item):
             return None
+        if readings.bound("soil_tank_2") >= 0:
+            return readings.top("soil_tank_2")[0]
         member = zones.highest(np.abs(tanks))[1]
         signed = np.take_along_axis(tanks, zones.item[member], axis=1)
         return np.where(member >= 0, signed, np.float32(np.nan))
@@ -214,7 +235,7 @@ class Screen:
 def _search(test: Test, local: _Local, top: Floats, member: Ints, high: bool) -> Search | None:
     """None if there is nothing to look at. The high estimate counts only where it meets a test."""
     explain = local.explain & (not high)
-    explains, near = bool(explain.any()), top >= local.start
+    explains, near = local.explains and not high, top >= local.start
     if explains or test.criterion == "line":
         near |= local.start == -np.inf
     if not (explains or near.any()):

@@ -12,13 +12,12 @@ import pandas as pd
 from ....geodata import mesh
 from ....geodata.criteria.kinds import Source
 from ....geodata.zones import Zones
-from ....kernels import zonal
 from ....kernels.arrays import Array, Bytes, Floats, Ints, Mask
+from ....kernels.compare import LEAST, most_critical
 from ....pipeline.rules.editions import KINDS
 from ....pipeline.rules.rulebook import Rulebook
 from .page import Data
 
-_LEAST = np.float32(1e-3)  # a threshold may be 0
 _FAR = np.float32(1e9)  # in place of no threshold: the highest value is then the nearest
 
 
@@ -47,10 +46,14 @@ class Curves:
 
     def __init__(self, thresholds: list[Threshold], zones: Zones, cells: Ints) -> None:
         self.thresholds, self.zones, self.cells = thresholds, zones, cells
-        self.lowest = np.full(len(zones.item), _FAR)
-        for threshold in thresholds:
-            np.fmin(self.lowest, np.maximum(threshold.limit, _LEAST), out=self.lowest)
-        self.numbers = np.arange(len(zones.item), dtype=np.int32)
+        self.levels = np.array([threshold.level for threshold in thresholds], np.uint8)
+        self.limits = np.array([own.limit for own in thresholds], np.float32).reshape(
+            -1, len(zones.item)
+        )
+        lowest = np.maximum(np.fmin.reduce(self.limits, initial=_FAR), LEAST)
+        self.floor = zones.lowest(lowest)
+        scale = self.floor[zones.zone] / lowest
+        self.scale = None if (scale == 1).all() else scale
         self.frames: list[dict[str, Array]] = []
 
     @property
@@ -59,23 +62,16 @@ class Curves:
 
     def add(self, field: Floats, risk: Bytes) -> None:
         """`risk` is the flood risk map of the same frame, which only rivers need."""
-        values = field.take(self.zones.item)
-        score = values / self.lowest
-        over = np.flatnonzero(score >= 1)
-        ahead = np.full(len(over), 100 * values[over].max(initial=_LEAST))
-        for threshold in self.thresholds:
-            limit = threshold.limit[over]
-            ahead = np.where(values[over] < limit, np.minimum(ahead, limit), ahead)
-        score[over] = 1 + self._reached(values[over], over, risk) + values[over] / ahead
-        member = zonal.highest(score[None], self.zones.offsets, self.numbers)[1][0]
-        value = np.where(member >= 0, values[member], np.float32(np.nan))
+        top, member = (array[0] for array in self.zones.highest(field[None], self.scale))
+        over = np.flatnonzero(top >= self.floor)
+        zones = self.zones.offsets, self.zones.item, over
+        found = most_critical(field, zones, self.limits, self.levels, self._given(risk))
+        member[over] = np.where(found < 0, member[over], found)
+        value = np.where(member >= 0, field[self.zones.item[member]], np.float32(np.nan))
         self.frames.append({"member": member, "value": value})
 
-    def _reached(self, values: Floats, members: Ints, risk: Bytes) -> Bytes:
-        reached = np.zeros(len(members), np.uint8)
-        for threshold in self.thresholds:
-            reached[values >= threshold.limit[members]] = threshold.level
-        return reached
+    def _given(self, risk: Bytes) -> Bytes:
+        return risk[:0]
 
     def _stacked(self, name: str) -> Array:
         return np.stack([frame[name] for frame in self.frames])
@@ -118,8 +114,8 @@ class RiverCurves(Curves):
         super().add(field, risk)
         self.frames[-1]["level"] = risk[self.zones.item[self.frames[-1]["member"]]]
 
-    def _reached(self, values: Floats, members: Ints, risk: Bytes) -> Bytes:
-        return np.maximum(risk[self.zones.item[members]].view(np.int8), 0).view(np.uint8)
+    def _given(self, risk: Bytes) -> Bytes:
+        return np.maximum(risk.view(np.int8), 0).view(np.uint8)
 
     def data(self) -> Data:
         """As signed bytes, a level that is not assessed is -1."""

@@ -42,7 +42,7 @@ class Layers:
         used[place[in_area]] = True
         self.squares = np.flatnonzero(used)
         # Cells that only drain into the areas go to one further square, which is dropped.
-        self.square_of = np.where(in_area, used.cumsum()[place] - 1, len(self.squares))
+        self.square_of = np.where(in_area, used.cumsum()[place] - 1, len(self.squares)).astype("i4")
         self.reaches, self.links, self.link_of = self._rivers(place, in_area)
         self.frames: list[dict[str, Bytes]] = []
 
@@ -92,7 +92,11 @@ class Layers:
         group, size = self.square_of, len(self.squares)
         if name in _ON_RIVERS:
             values, group, size = values[self.reaches], self.link_of, len(self.links)
-        return highest_by_group(_classes(name, values), group, size + 1)[:size]
+        if name in BREAKS:
+            highest = highest_by_group(values, group, size + 1, np.full(1, -np.inf, np.float32))
+            return _classes(highest[:size], BREAKS[name])
+        values = values - (values == NO_COLOUR) * np.uint8(NO_COLOUR - UNKNOWN_RISK)
+        return highest_by_group(values, group, size + 1, np.zeros(1, np.uint8))[:size]
 
     def _estimated(self, name: str) -> list[int]:
         """The levels of a risk map whose threshold is an estimate anywhere."""
@@ -105,11 +109,9 @@ def any_estimated(thresholds: Thresholds) -> bool:
     return bool(((criterion.source == Source.ESTIMATED.value) & np.isfinite(criterion.limit)).any())
 
 
-def _classes(name: str, values: Array) -> Bytes:
+def _classes(values: Floats, breaks: tuple[int, ...]) -> Bytes:
     """An index has the classes 1 and up, and 0 where it is missing."""
-    if name not in BREAKS:
-        return np.asarray(values - (values == NO_COLOUR) * np.uint8(NO_COLOUR - UNKNOWN_RISK))
-    classes: Bytes = (~np.isnan(values)).view(np.uint8)
-    for least in BREAKS[name]:
+    classes: Bytes = (values > -np.inf).view(np.uint8)
+    for least in breaks:
         classes += (values >= least).view(np.uint8)
     return classes
