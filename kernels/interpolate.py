@@ -17,12 +17,8 @@ class Links(NamedTuple):
 
 
 @kernel
-def interpolate(rain: Floats, by_cell: Links, by_gauge: Links, dry: Floats) -> Floats:
-    """Each cell's weighted mean of the gauges that are not NaN; NaN if it has none.
-
-    `dry` is the result when every gauge reads zero.
-    """
-    out = dry.copy()
+def add_rain(rain: Floats, by_gauge: Links, out: Floats) -> None:
+    """Add each wet gauge's share to its cells."""
     for gauge in np.flatnonzero(rain > 0):
         first, stop = by_gauge.offsets[gauge], by_gauge.offsets[gauge + 1]
         cells, weights, depth = (
@@ -32,6 +28,16 @@ def interpolate(rain: Floats, by_cell: Links, by_gauge: Links, dry: Floats) -> F
         )
         for link in range(len(cells)):
             out[cells[link]] += weights[link] * depth
+
+
+@kernel
+def interpolate(rain: Floats, by_cell: Links, by_gauge: Links, dry: Floats) -> Floats:
+    """Each cell's weighted mean of the gauges that are not NaN; NaN if it has none.
+
+    `dry` is the result when every gauge reads zero.
+    """
+    out = dry.copy()
+    add_rain(rain, by_gauge, out)
 
     rescaled = np.zeros(len(out), np.bool_)
     for gauge in np.flatnonzero(np.isnan(rain)):

@@ -12,7 +12,7 @@ import xarray as xr
 from ..errors import InputError, InputWarning
 from ..mesh import Window
 from ..times import show_time, to_time
-from .frame import RainOptions, enclosing
+from .frame import Interpolation, RainOptions, enclosing
 from .lazy import Interval, common_intervals, lazy_members, lazy_rain
 from .limits import MAX_POINTS
 from .paths import Paths
@@ -41,6 +41,7 @@ def open_rain(
     units: str | None = None,
     interval: float | None = None,
     max_distance_km: float = 30.0,
+    interpolation: Interpolation = "inverse_distance",
     member: int | None = None,
 ) -> xr.DataArray:
     """Rain on JMA's 1 km mesh: lazy (time, lat, lon), in mm over (`start`, `time`], in UTC.
@@ -56,7 +57,8 @@ def open_rain(
     The options state what files leave open: the gauges' positions (`stations`), the `timezone`
     of their stamps, the `variable` that is rain, its `units`, the minutes that each value covers
     (`interval`), how far a gauge's rain reaches (`max_distance_km`), and the number of the
-    one `member` to take from an ensemble.
+    one `member` to take from an ensemble. Gauges are spread over the cells by the `interpolation`
+    "inverse_distance" or "kriging".
     """
     if region is not None:
         from ..region.store import as_region
@@ -66,7 +68,7 @@ def open_rain(
         raise InputError(f"`member` must be a member's number, an int, but is {member!r}.")
     positions = None if stations is None else Path(stations)
     stated = positions, timezone, variable, units, interval, max_distance_km
-    options = RainOptions(*stated, member=member)
+    options = RainOptions(*stated, member=member, interpolation=interpolation)
     members = find_members(paths, options) if member is None else {None: find_rain(paths, options)}
     records = list(members.values())
     window = _window(records, region)

@@ -5,12 +5,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Literal, get_args
 
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
+from ..errors import InputError
 from ..mesh import Window
 from .limits import check_rain
+
+Interpolation = Literal["inverse_distance", "kriging"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,13 @@ class RainOptions:
     # In a job, a later gauge file replaces a reading, and an impossible one counts as missing.
     unattended: bool = False
     member: int | None = None  # of an ensemble; files that hold none are read all the same
+    interpolation: str = "inverse_distance"  # from gauges to cells
+
+    def __post_init__(self) -> None:
+        if self.interpolation not in (known := get_args(Interpolation)):
+            raise InputError(
+                f"--interpolation must be {' or '.join(known)}, but is {self.interpolation!r}."
+            )
 
 
 def enclosing(windows: Iterable[Window]) -> Window:

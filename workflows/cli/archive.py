@@ -48,6 +48,7 @@ def climatology(
     units: options.Units = None,
     interval: options.Interval = None,
     max_distance: options.MaxDistance = 30.0,
+    interpolation: options.Interpolation = "inverse_distance",
     member: options.Member = None,
 ) -> None:
     """Find annual maxima, 50-year values and criteria in an archive. Run it again to resume."""
@@ -64,7 +65,8 @@ def climatology(
         parameters=read_parameters(parameters),
         scheduler=scheduler,
     )
-    stated = RainOptions(stations, timezone, variable, units, interval, max_distance, member=member)
+    given = stations, timezone, variable, units, interval, max_distance
+    stated = RainOptions(*given, member=member, interpolation=interpolation)
     climatology_to(out, rain, stated, open_region(region), settings)
 
 
@@ -89,6 +91,7 @@ def calibrate(
     units: options.Units = None,
     interval: options.Interval = None,
     max_distance: options.MaxDistance = 30.0,
+    interpolation: options.Interpolation = "inverse_distance",
     member: options.Member = None,
 ) -> None:
     """Fit critical lines for landslide alerts to an archive, by RBFN."""
@@ -98,7 +101,8 @@ def calibrate(
     from ..initial_state import read_parameters
 
     settings = Settings(disasters, catch, contour, picture, read_parameters(parameters))
-    stated = RainOptions(stations, timezone, variable, units, interval, max_distance, member=member)
+    given = stations, timezone, variable, units, interval, max_distance
+    stated = RainOptions(*given, member=member, interpolation=interpolation)
     calibrate_to(out, rain, stated, open_region(region), settings)
 
 

@@ -61,3 +61,7 @@ Interval = Annotated[
 MaxDistance = Annotated[
     float, Option(metavar="KM", help="How far a gauge's rain reaches.", rich_help_panel=_RAIN)
 ]
+Interpolation = Annotated[
+    str,
+    Option(metavar="NAME", help="For gauges: inverse_distance or kriging.", rich_help_panel=_RAIN),
+]

@@ -48,6 +48,7 @@ def replay(
     units: options.Units = None,
     interval: options.Interval = None,
     max_distance: options.MaxDistance = 30.0,
+    interpolation: options.Interpolation = "inverse_distance",
     member: options.Member = None,
 ) -> None:
     """Run a record of rain through the indices and rules, to warnings, maps and a report."""
@@ -70,7 +71,8 @@ def replay(
         scheduler=scheduler,
     )
     opened = open_region(region, estimate_missing=estimate_missing)
-    stated = RainOptions(stations, timezone, variable, units, interval, max_distance, member=member)
+    given = stations, timezone, variable, units, interval, max_distance
+    stated = RainOptions(*given, member=member, interpolation=interpolation)
     replay_to(out, find_rain(rain, stated), opened, settings)
 
 

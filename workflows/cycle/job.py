@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from ...geodata.errors import InputError
 from ...geodata.files.toml_file import read_toml
+from ...geodata.rain.frame import Interpolation
 from ...geodata.time_zones import parse_zone
 
 _PATHS = ("rain", "forecast", "state", "out", "observations", "stations")
@@ -56,6 +57,7 @@ class Job(BaseModel):
     interval: float | None = Field(None, gt=0)
     member: int | None = None
     max_distance: float = Field(30, gt=0)
+    interpolation: Interpolation = "inverse_distance"
 
     @field_validator("region", *_PATHS, mode="before")
     @classmethod

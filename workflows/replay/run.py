@@ -8,6 +8,7 @@ import numpy as np
 
 from ...geodata.errors import InputError
 from ...geodata.files.atomic import new_folder
+from ...geodata.rain.gauges.spacing import remarks_on_peaks
 from ...geodata.rain.record import Record
 from ...geodata.region.region import Region
 from ...geodata.times import STEPS_PER_HOUR, floor_to_step, show_time
@@ -51,6 +52,8 @@ def show_result(results: Results, out: Path) -> None:
     title = f"Highest levels, {period}, rules of {results.book.edition.year}"
     show_levels(results.peak_table(), title)
     say(*results.remarks(), *region.assumptions, *region.notes)
+    used = results.run.record.between(results.run.start.time, results.run.end)
+    say(*remarks_on_peaks(used.frames, region.cells))
     say(f"Wrote {out}. Open {out / 'report.html'}.")
 
 

@@ -4,7 +4,7 @@ import re
 import warnings
 import zlib
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -25,12 +25,13 @@ from .amedas import (
     readings_of_station,
 )
 from .depths import as_depths
+from .kriged import KrigedGauges
 from .mlit import is_mlit, readings_of_mlit
 from .readings import Readings
 from .stations import LAT, Stations, read_stations, stations_in_json, stations_in_table
 from .tables import readings_in_table
 from .time_columns import TIME_COLUMNS, has_times
-from .weights import Gauges
+from .weights import GaugeRain, Gauges
 
 MAX_READINGS = 500_000_000  # gauges by times, in one call
 _DATED_ROW = re.compile(r"^.{0,40}\d{4}[-/,年]\d\d?[-/,月]\d\d?.*[,;\t]", re.MULTILINE)
@@ -63,7 +64,8 @@ def gauge_frames(paths: list[Path], options: RainOptions) -> list[Frame]:
     if options.stations is not None:
         lists = [read_stations(Path(options.stations))]
     positions, columns = _place(readings, lists)
-    gauges = Gauges(positions[:, 0], positions[:, 1], options.max_distance_km)
+    method = KrigedGauges if options.interpolation == "kriging" else Gauges
+    gauges = method(positions[:, 0], positions[:, 1], options.max_distance_km)
     by_interval: dict[float, list[tuple[Readings, Ints]]] = {}
     for part in zip(readings, columns, strict=True):
         by_interval.setdefault(part[0].minutes or 0, []).append(part)
@@ -173,7 +175,7 @@ def _frames(
     # Each frame holds its own row alone, so that a few of them pickle small.
     frames = []
     for end, number, row in zip(ends, source, rain, strict=True):
-        read, known = partial(gauges.on_cells, row), int(np.isfinite(row).sum())
+        read, known = GaugeRain(gauges, row), int(np.isfinite(row).sum())
         frames.append(Frame(end - length, end, parts[number][0].path, extent, read, readings=known))
     return frames
 

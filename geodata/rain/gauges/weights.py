@@ -1,9 +1,11 @@
-"""From gauges to cells, by inverse squared distance."""
+"""From gauges to cells, by inverse squared distance. The weights are computed once and kept."""
 
 import hashlib
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -18,8 +20,8 @@ OWN_CELL_KM = 0.05  # how far a gauge counts as being from the cell that holds i
 CELLS_AT_ONCE = 100_000
 KEPT_CELLS = 10_000_000  # the oldest weights are forgotten beyond this many cells
 
-Weights = tuple[Links, Links, Floats]
-_kept: dict[tuple[str, str], Weights] = {}
+Weights = TypeVar("Weights")
+_kept: dict[tuple[str, str, str], tuple[int, Any]] = {}
 _lock = threading.Lock()
 
 
@@ -35,6 +37,10 @@ class Gauges:
     def key(self) -> str:
         return hashlib.sha256(np.r_[self.lat, self.lon, self.reach_km].tobytes()).hexdigest()
 
+    @cached_property
+    def points(self) -> Doubles:
+        return mesh.points_km(self.lat, self.lon)
+
     @property
     def extent(self) -> Window:
         tall = np.degrees(self.reach_km / mesh.EARTH_RADIUS_KM)
@@ -48,33 +54,43 @@ class Gauges:
 
     def on_cells(self, rain: Floats, target: Target) -> Floats:
         """One reading per gauge, as rain on the target's cells."""
-        key = (self.key, target.key)
+        return interpolate(rain, *self._keep(self._weights, target))
+
+    def _keep(self, compute: Callable[[Ints], Weights], target: Target) -> Weights:
+        key = (self.key, compute.__name__, target.key)
         with _lock:  # threads that start together wait for one computation
             if key not in _kept:
-                while sum(len(dry) for *_, dry in _kept.values()) > KEPT_CELLS:
+                while sum(cells for cells, _ in _kept.values()) > KEPT_CELLS:
                     del _kept[next(iter(_kept))]
-                _kept[key] = self._weights(target.cells)
-            weights = _kept[key]
-        return interpolate(rain, *weights)
+                _kept[key] = len(target.cells), compute(target.cells)
+            return cast(Weights, _kept[key][1])
 
-    def _weights(self, cells: Ints) -> Weights:
+    def _links(
+        self, cells: Ints, weigh: Callable[[Ints], tuple[Array, Array, Array]]
+    ) -> tuple[Links, Links]:
+        """The weights by cell, and by gauge."""
         from scipy.sparse import csr_array
 
         parts = np.array_split(cells, len(cells) // CELLS_AT_ONCE + 1)
-        count, gauge, weight = map(np.concatenate, zip(*map(self._nearest, parts), strict=True))
+        count, gauge, weight = map(np.concatenate, zip(*map(weigh, parts), strict=True))
         offsets = np.r_[0, np.cumsum(count)]
         by_cell = csr_array((weight, gauge, offsets), shape=(len(cells), len(self.lat)))
         forward, back = (
             Links(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data)
             for matrix in (by_cell, by_cell.tocsc())
         )
-        return forward, back, np.where(count > 0, 0, np.nan).astype(np.float32)
+        return forward, back
+
+    def _weights(self, cells: Ints) -> tuple[Links, Links, Floats]:
+        by_cell, by_gauge = self._links(cells, self._nearest)
+        dry = np.where(np.diff(by_cell.offsets) > 0, 0, np.nan).astype(np.float32)
+        return by_cell, by_gauge, dry
 
     def _nearest(self, cells: Ints) -> tuple[Array, Array, Array]:
         """How many gauges reach each cell; then, cell by cell, those gauges and their weights."""
         from scipy.spatial import KDTree
 
-        km, gauge = KDTree(mesh.points_km(self.lat, self.lon)).query(
+        km, gauge = KDTree(self.points).query(
             mesh.points_km(*mesh.centres(cells)), NEIGHBOURS, distance_upper_bound=self.reach_km
         )
         found = np.isfinite(km)
@@ -83,3 +99,14 @@ class Gauges:
         count = found.sum(axis=1)
         weight = closeness[found] / np.repeat(closeness.sum(axis=1), count)
         return count, gauge[found].astype(np.int32), weight.astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeRain:
+    """The readings of one time, as a frame's reader."""
+
+    gauges: Gauges
+    mm: Floats
+
+    def __call__(self, target: Target) -> Floats:
+        return self.gauges.on_cells(self.mm, target)

@@ -82,6 +82,7 @@ class Gatherer:
             job.max_distance,
             unattended=True,
             member=job.member,
+            interpolation=job.interpolation,
         )
         self.inbox = Inbox(job.state / "files.json", Target(self.region.cells), options)
 
