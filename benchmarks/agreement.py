@@ -1,6 +1,6 @@
 """Aichi beside the warnings that JMA issued. Needs the folder named by AMADOI_SAMPLES.
 
-python benchmarks/agreement.py [DIR]     DIR keeps the region and the two replays for the next run
+python benchmarks/agreement.py [DIR]     DIR keeps the region, replays and fits for the next run
 """
 
 import os
@@ -52,6 +52,23 @@ def prepare(samples, folder):
             *("--stations", gauges / "stations-2025.csv", "--end", "2025-07-11T00:00+09:00"),
             *("--allow-gaps", "--look-ahead", "perfect", *options, "--out"),
         )
+
+
+def fits(samples, folder):
+    gauges = samples / "gauges"
+    for look_ahead in ("none", "perfect"):
+        make(
+            out := folder / f"fit-{look_ahead}",
+            *("calibrate", gauges / "tokai-2025-hourly.csv", "--region", folder / "region"),
+            *("--stations", gauges / "stations-2025.csv", "--end", "2025-07-11T00:00+09:00"),
+            *("--issued", samples / "issued/japan-2025.csv", "--estimate-missing"),
+            *("--look-ahead", look_ahead, "--out"),
+        )
+        columns = ["hazard", "level", "method", "jma_storms", *COUNTS, "csi", "csi_low", "csi_high"]
+        columns += ["over_plain_low", "over_plain_high"]
+        title = f"With factors, in Aichi and Yokkaichi. Look-ahead: {look_ahead}"
+        show(title, pd.read_csv(out / "skill.csv")[columns])
+        print((out / "parameters.toml").read_text("utf-8"))
 
 
 def aichi_record(samples, region):
@@ -127,6 +144,7 @@ def main(samples, folder):
         sums = floods.groupby("placed")[["areas", "issued_not_assessed", *COUNTS]].sum()
         show("Flood advisories by area and day", sums.reset_index())
     shortfall(samples, region, scorer)
+    fits(samples, folder)
 
 
 if __name__ == "__main__":

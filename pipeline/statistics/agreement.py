@@ -73,6 +73,22 @@ def skill_intervals(counts: Ints, seed: int = 0) -> dict[str, tuple[float, float
     return {name: _interval(values) for name, values in skill(drawn).items()}
 
 
+def scores_of(counts: Ints) -> dict[str, object]:
+    """The columns of a table of scores, from the COUNTS of each storm."""
+    total = counts.sum(axis=0)
+    scores: dict[str, object] = dict(zip(COUNTS, total, strict=True))
+    for name, (low, high) in skill_intervals(counts).items():
+        scores |= {name: float(skill(total)[name]), f"{name}_low": low, f"{name}_high": high}
+    return scores
+
+
+def gain_interval(counts: Ints, others: Ints, seed: int = 0) -> tuple[float, float]:
+    """The INTERVAL of one method's CSI less another's, when both get the same draws of storms."""
+    both = np.stack([counts, others])[:, counts.any(axis=1) | others.any(axis=1)]
+    drawn = resample(both.shape[1], seed) @ both if both.shape[1] >= FEWEST_STORMS else both[:, :0]
+    return _interval(np.subtract(*skill(drawn)["csi"]))
+
+
 def median_interval(values: Doubles, storm: Ints, seed: int = 0) -> tuple[float, float]:
     distinct, position = np.unique(storm, return_inverse=True)
     draws = resample(len(distinct), seed) if len(distinct) >= FEWEST_STORMS else ()

@@ -7,6 +7,7 @@ from typer import Argument, BadParameter, Option
 
 from ...geodata.errors import InputError
 from . import options
+from .replay import LookAhead, LookAheadOption
 
 _DISASTERS = Option(metavar="FILE", help="A table of disasters: time, and area or position.")
 _ISSUED = Option(
@@ -84,6 +85,12 @@ def calibrate(
     picture: Annotated[
         int | None, Option(metavar="MESH_CODE", help="The cell to draw the picture for.")
     ] = None,
+    issued: Annotated[list[Path] | None, _ISSUED] = None,
+    rules: options.Rules = None,
+    start: options.Start = None,
+    end: options.End = None,
+    look_ahead: LookAheadOption = LookAhead.NONE,
+    estimate_missing: options.EstimateMissing = False,
     parameters: options.ParameterFile = None,
     stations: options.Stations = None,
     timezone: options.Timezone = None,
@@ -94,15 +101,39 @@ def calibrate(
     interpolation: options.Interpolation = "inverse_distance",
     member: options.Member = None,
 ) -> None:
-    """Fit critical lines for landslide alerts to an archive, by RBFN."""
+    """Fit critical lines to an archive, or with --issued, factors to the warnings of JMA."""
+    perfect = look_ahead is LookAhead.PERFECT
+    if issued and (disasters or catch != 100 or contour is not None or picture is not None):
+        raise BadParameter("--disasters, --catch, --contour and --picture do not go with --issued.")
+    if not issued and (rules or start or end or perfect or estimate_missing):
+        raise BadParameter(
+            "--rules, --start, --end, --look-ahead and --estimate-missing need --issued."
+        )
     from ...geodata.rain.frame import RainOptions
     from ...geodata.region.store import open_region
-    from ..archive.calibration.run import Settings, calibrate_to
     from ..initial_state import read_parameters
 
-    settings = Settings(disasters, catch, contour, picture, read_parameters(parameters))
     given = stations, timezone, variable, units, interval, max_distance
     stated = RainOptions(*given, member=member, interpolation=interpolation)
+    if issued:
+        from ...geodata.rain.read import find_rain
+        from ...geodata.times import parse_time
+        from ..archive.factors.run import fit_to
+        from ..replay.run import Settings as ReplaySettings
+
+        how = ReplaySettings(
+            rules=rules,
+            start=parse_time(start, "--start") if start else None,
+            end=parse_time(end, "--end") if end else None,
+            perfect_forecast=perfect,
+            parameters=read_parameters(parameters),
+        )
+        opened = open_region(region, estimate_missing=estimate_missing)
+        fit_to(out, find_rain(rain, stated), issued, opened, how, timezone)
+        return
+    from ..archive.calibration.run import Settings, calibrate_to
+
+    settings = Settings(disasters, catch, contour, picture, read_parameters(parameters))
     calibrate_to(out, rain, stated, open_region(region), settings)
 
 

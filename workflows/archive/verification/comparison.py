@@ -25,6 +25,7 @@ class Comparison(NamedTuple):
     ours: Spells  # these two lie within `covered`
     theirs: Spells
     in_part: Mask  # by area: some of its criteria could never be checked
+    our_hazards: list[str]
 
     def masks(self, edges: Times) -> list[Mask]:
         """(period, area): ours and theirs where scored, and theirs where nothing of it is."""
@@ -55,6 +56,7 @@ def comparisons(replay: Replay, record: Issued) -> list[Comparison]:
                 intersection(ours, covered),
                 intersection(theirs, covered),
                 np.any([replay.lacking(hazard, level) for hazard in hazards], axis=0),
+                hazards,
             )
     return list(found.values())
 
@@ -81,11 +83,7 @@ class Scorer:
         edges = edges_of(self.first, self.last, UNITS[unit])
         ours, theirs, apart = one.masks(edges)
         counts = agreement.by_storm(agreement.contingency(ours, theirs), self.storm_at(edges[:-1]))
-        total, assessed = counts.sum(axis=0), np.unique(one.scored.area)
-        scores: dict[str, object] = dict(zip(agreement.COUNTS, total, strict=True))
-        for name, (low, high) in agreement.skill_intervals(counts).items():
-            value = float(agreement.skill(total)[name])
-            scores |= {name: value, f"{name}_low": low, f"{name}_high": high}
+        scores, assessed = agreement.scores_of(counts), np.unique(one.scored.area)
         return {
             "hazard": one.hazard,
             "level": one.level,

@@ -50,7 +50,7 @@ def compare_to(
             draw_both(draft / f"timelines_{hazard.replace(' ', '_')}.png", region, hazard, lanes)
     say(f"Beside JMA, by area and day, {show_time(scorer.first)} to {show_time(scorer.last)}")
     days = scores[scores["unit"] == "area_day"]
-    _show(days)
+    show_scores(days[days["areas_assessed"] > 0])
     say(*_timing(timing), *_remarks(days, record), *region.notes, f"Wrote {out}.", UNOFFICIAL)
 
 
@@ -76,12 +76,12 @@ def _nothing_in_common(folder: Path, files: Sequence[Path], replay: Replay, reco
     )
 
 
-def _show(days: pd.DataFrame) -> None:
-    heads = "hazard", "level", "hits", "misses", "false\nalarms", "POD", "FAR", "bias", "CSI (90%)"
+def show_scores(days: pd.DataFrame, first: str = "hazard") -> None:
+    heads = first, "level", "hits", "misses", "false\nalarms", "POD", "FAR", "bias", "CSI (90%)"
     table = Table(
         *heads, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
     )
-    for row in days[days["areas_assessed"] > 0].to_dict("records"):
+    for row in days.to_dict("records"):
         counts = (f"{row[name]:,}" for name in ("level", "hits", "misses", "false_alarms"))
         pod, far, bias, csi, low, high = (
             _score(row[name]) for name in ("pod", "far", "bias", "csi", "csi_low", "csi_high")
