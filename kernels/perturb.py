@@ -7,24 +7,29 @@ import numpy as np
 from .arrays import Bytes, Floats, Ints
 from .jit import inline, kernel
 
-SIDE = 256  # cells along the side of a pattern, which repeats
+SIDE = 256  # cells along the side of a pattern, so that it repeats where a uint16 overflows
+
+
+class Lines(NamedTuple):
+    """The unbroken lines of cells along one axis."""
+
+    before: Ints  # how many cells come before each in its line
+    length: Ints  # of each cell's line
 
 
 class Layout(NamedTuple):
-    """Where each cell lies in the unbroken lines of cells that pass through it."""
-
-    place: Bytes  # (cell, 2) row and column in a pattern
-    in_row: Ints  # (cell, 2) how many cells its line has to the west, and in all
-    in_column: Ints  # (cell, 3) the same to the north, then where the line starts in `by_column`
+    place: Ints  # of each cell in a pattern
+    rows: Lines
+    columns: Lines
     by_column: Ints  # the cells' positions, column by column
+    column_start: Ints  # where each cell's line starts in `by_column`
 
 
 class Errors(NamedTuple):
     """One member's errors at one lead. A pattern gives each cell a rank, which indexes a table."""
 
-    patterns: Bytes  # (SIDE, SIDE, 3) ranks for `south`, `east` and `growth`
-    top: int  # where the member starts to read the patterns
-    left: int
+    patterns: Bytes  # (3, SIDE × SIDE) ranks for `south`, `east` and `growth`
+    offset: int  # where the member starts to read the patterns
     south: Ints  # cells
     east: Ints
     growth: Floats  # factors
@@ -33,7 +38,7 @@ class Errors(NamedTuple):
 @inline
 def _mirrored(position: int, length: int) -> int:
     """A position on a line that has a mirror at each end."""
-    while not 0 <= position < length:
+    while np.uint64(position) >= np.uint64(length):  # one test for both ends
         position = -1 - position if position < 0 else 2 * length - 1 - position
     return position
 
@@ -41,15 +46,17 @@ def _mirrored(position: int, length: int) -> int:
 @kernel
 def find_sources(layout: Layout, errors: Errors, sources: Ints, factors: Floats) -> None:
     """The cell that each takes its rain from, along its column and then a row, and the factor."""
-    place, in_row, in_column, by_column = layout
-    patterns, top, left, south, east, growth = errors
+    place, (to_west, width), (to_north, height), by_column, column_start = layout
+    patterns, offset, south, east, growth = errors
     for cell in range(len(sources)):
-        y, x = (place[cell, 0] + top) & (SIDE - 1), (place[cell, 1] + left) & (SIDE - 1)
-        down = _mirrored(in_column[cell, 0] + south[patterns[y, x, 0]], in_column[cell, 1])
-        turn = by_column[np.uint32(in_column[cell, 2] + down)]
-        across = _mirrored(in_row[turn, 0] + east[patterns[y, x, 1]], in_row[turn, 1])
-        sources[cell] = turn - in_row[turn, 0] + across
-        factors[cell] = growth[patterns[y, x, 2]]
+        at = np.uint16(place[cell] + offset)
+        down = _mirrored(to_north[cell] + south[patterns[0, at]], height[cell])
+        sources[cell] = by_column[np.uint32(column_start[cell] + down)]
+        factors[cell] = growth[patterns[2, at]]
+    for cell in range(len(sources)):
+        at, turn = np.uint16(place[cell] + offset), sources[cell]
+        across = _mirrored(to_west[turn] + east[patterns[1, at]], width[turn])
+        sources[cell] = turn - to_west[turn] + across
 
 
 @kernel

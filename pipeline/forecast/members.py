@@ -32,7 +32,8 @@ class Spread(NamedTuple):
 # All of these are ours: see docs/nowcast.md.
 POSITION = Spread(12.0, 0.6)  # cells along each axis
 SMALL_SCALES = Spread(4.0, 0.3)  # cells along each axis
-GROWTH = Spread(0.3, 0.3)  # of the factor's logarithm
+GROWTH = Spread(0.25, 0.25)  # of the factor's logarithm
+MOST_GROWTH = 2.0  # standard deviations: longer tails would make up new peaks
 SMOOTHING = 8.0, 8.0, 16.0  # cells, of the patterns that bend south, bend east and grow
 
 _NORMAL = np.array([NormalDist().inv_cdf((rank + 0.5) / 256) for rank in range(256)])
@@ -50,7 +51,7 @@ class Members:
         random = np.random.default_rng(seed)
         self._seed, self._held = seed, held
         self._layout = _layout(cells)
-        self._patterns = np.stack([_pattern(random, width) for width in SMOOTHING], axis=-1)
+        self._patterns = np.stack([_pattern(random, width) for width in SMOOTHING])
         self._origin = random.random(2)
 
     def rain(self, member: int, forecast: Floats, first_step: int) -> Floats:
@@ -60,14 +61,19 @@ class Members:
             raise ValueError(f"The forecast is {forecast.shape}, but there are {count} cells.")
         rain = np.empty_like(forecast)
         sources, factors, found = np.empty(count, np.uint32), np.empty(count, np.float32), None
-        for step, (field, out) in enumerate(zip(forecast, rain, strict=True), first_step):
-            if perturb.is_dry(field):
-                out[:] = field
-                continue
-            if (period := step // self._held) != found:
-                hours, found = (period + 0.5) * self._held / STEPS_PER_HOUR, period
-                perturb.find_sources(self._layout, self._errors(member, hours), sources, factors)
-            perturb.take(field, sources, factors, out)
+        bits = forecast.view(np.uint32)  # which are equal also where both are NaN
+        for step, field in enumerate(forecast):
+            period = (first_step + step) // self._held
+            if period == found and np.array_equal(bits[step], bits[step - 1]):
+                rain[step] = rain[step - 1]
+            elif perturb.is_dry(field):
+                rain[step] = field
+            else:
+                if period != found:
+                    hours, found = (period + 0.5) * self._held / STEPS_PER_HOUR, period
+                    errors = self._errors(member, hours)
+                    perturb.find_sources(self._layout, errors, sources, factors)
+                perturb.take(field, sources, factors, rain[step])
         return rain
 
     def _errors(self, member: int, hours: float) -> perturb.Errors:
@@ -79,10 +85,10 @@ class Members:
             np.rint(sign * (distance * along + SMALL_SCALES.at(hours) * _NORMAL)).astype(np.int32)
             for along in (np.sin(np.pi * half_turns), np.cos(np.pi * half_turns))
         )
-        growth = np.exp(sign * GROWTH.at(hours) * _NORMAL)
-        top, left = np.random.default_rng([self._seed, 1, pair]).integers(SIDE, size=2).tolist()
+        growth = np.exp(sign * GROWTH.at(hours) * _NORMAL.clip(-MOST_GROWTH, MOST_GROWTH))
+        offset = int(np.random.default_rng([self._seed, 1, pair]).integers(SIDE * SIDE))
         factors = np.asarray(growth / growth.mean(), np.float32)
-        return perturb.Errors(self._patterns, top, left, south, east, factors)
+        return perturb.Errors(self._patterns, offset, south, east, factors)
 
 
 def _pattern(random: np.random.Generator, smoothing: float) -> Bytes:
@@ -92,19 +98,21 @@ def _pattern(random: np.random.Generator, smoothing: float) -> Bytes:
     noise = np.fft.irfft2(waves * np.outer(damping, damping[: SIDE // 2 + 1]))
     ranks = np.empty(noise.size, np.uint8)
     ranks[np.argsort(noise, axis=None)] = np.arange(noise.size) * len(_NORMAL) // noise.size
-    return ranks.reshape(noise.shape)
+    return ranks
 
 
 def _layout(cells: Ints) -> perturb.Layout:
+    """In the narrowest types, since reading it is most of a member's cost."""
     rows, columns = rows_and_columns(np.asarray(cells, np.int32))
     by_column = np.argsort(columns.astype(np.uint16), kind="stable")
-    in_column = np.empty((len(cells), 3), np.int32)
-    in_column[by_column] = _lines(columns[by_column], rows[by_column])
+    down = np.empty((3, len(cells)), np.uint32)
+    down[:, by_column] = _lines(columns[by_column], rows[by_column])
     return perturb.Layout(
-        (np.stack([rows, columns], axis=1) % SIDE).astype(np.uint8),
-        _lines(rows, columns)[:, :2].astype(np.int32, order="C"),
-        in_column,
+        (rows * SIDE + columns).astype(np.uint16),
+        perturb.Lines(*_lines(rows, columns)[:2].astype(np.uint16)),
+        perturb.Lines(*down[:2].astype(np.uint16)),
         by_column.astype(np.uint32),
+        down[2].copy(),
     )
 
 
@@ -114,4 +122,4 @@ def _lines(line: Ints, along: Ints) -> Ints:
     starts = np.flatnonzero(begins)
     lengths = np.diff(starts, append=len(line))
     start = starts.repeat(lengths)
-    return np.stack([np.arange(len(line)) - start, lengths.repeat(lengths), start], axis=1)
+    return np.stack([np.arange(len(line)) - start, lengths.repeat(lengths), start])

@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from hindcasts import brier, chance, starts_of
 
 from amadoi.geodata.mesh import Window, rows_and_columns
 from amadoi.pipeline.forecast import members as module
@@ -30,13 +31,15 @@ def many(members, field, step, count=20):
 @pytest.mark.parametrize("held", [1, 6])
 def test_batches_order_and_threads_change_nothing(held):
     forecast, members = speckled(14), Members(ISLAND, 3, held)
-    forecast[4] = 0
+    forecast[2:6], forecast[7:9] = forecast[1], 0  # equal steps, also across an hour's end
     whole = [Members(ISLAND, 3, held).rain(n, forecast, 2) for n in range(4)]
     pieces = [(n, first) for first in (10, 0, 5) for n in (3, 1, 0, 2)]
     with ThreadPoolExecutor(4) as pool:
         found = pool.map(lambda p: members.rain(p[0], forecast[p[1] :][:5], 2 + p[1]), pieces)
     for (n, first), rain in zip(pieces, found, strict=True):
         np.testing.assert_array_equal(rain, whole[n][first : first + 5])
+    alone = [members.rain(3, field[None], step)[0] for step, field in enumerate(forecast, 2)]
+    np.testing.assert_array_equal(alone, whole[3])
 
 
 def test_each_member_and_seed_is_another():
@@ -89,6 +92,15 @@ def test_missing_rain_stays_missing_and_dries_nothing(mm):
     rain = many(Members(ISLAND, 0), field, 7)
     assert (np.isnan(rain) == np.isnan(field)).all()
     assert ((rain > 0) == (field > 0)).all()
+
+
+def test_on_real_radar_members_beat_the_single_run(samples):
+    start = next(starts_of(samples, "Brisbane"))
+    single, totals = start.nowcast().sum(axis=0), start.members()
+    assert brier(chance(totals), start.truth) < 0.8 * brier(chance(single[None]), start.truth)
+    assert np.nanmean(totals) == pytest.approx(np.nanmean(single), rel=0.05)
+    peaks = np.nanquantile(totals, 0.999, axis=1)
+    assert peaks.mean() == pytest.approx(np.nanquantile(single, 0.999), rel=0.2)
 
 
 def test_a_forecast_on_other_cells_is_refused():
