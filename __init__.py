@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .geodata.rain.cube import open_rain as open_rain
     from .geodata.region.region import Region as Region
     from .geodata.region.store import open_region as open_region
+    from .pipeline.arrays.chances import chance_maps as chance_maps
+    from .pipeline.arrays.chances import level_chances as level_chances
     from .pipeline.arrays.decide import decide as decide
     from .pipeline.arrays.decide import risk_maps as risk_maps
     from .pipeline.arrays.fields import compute_fields as compute_fields
@@ -40,6 +42,8 @@ _HOMES = {
     "Region": "geodata.region.region",
     "assess": "workflows.assess",
     "basin_index": "pipeline.arrays.indices",
+    "chance_maps": "pipeline.arrays.chances",
+    "level_chances": "pipeline.arrays.chances",
     "compute_fields": "pipeline.arrays.fields",
     "basin_statistics": "pipeline.statistics.basins",
     "decide": "pipeline.arrays.decide",

@@ -13,3 +13,11 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def check_type(value: object, kind: type, name: str, remedy: str) -> None:
+    """For an argument of a public function."""
+    if not isinstance(value, kind):
+        needed = f"{kind.__module__.partition('.')[0]}.{kind.__name__}"
+        needed = needed.removeprefix("collections.").removeprefix("builtins.")
+        raise InputError(f"`{name}` is of type {type(value).__name__}. Give a {needed}, {remedy}.")

@@ -13,6 +13,7 @@ from ..geodata.files.atomic import new_folder
 from ..geodata.files.csv_writer import write_csv
 from ..geodata.other_hazards.observations import read_observations
 from ..geodata.region.region import Region
+from ..geodata.region.store import RegionLike, as_region
 from ..geodata.times import from_datetime, parse_time, show_time, to_seconds
 from ..pipeline.levels.lifecycle import with_changes
 from ..pipeline.levels.table import chosen, to_table
@@ -24,7 +25,7 @@ Source = pd.DataFrame | str | os.PathLike[str]
 
 def assess(
     table: Source,
-    region: Region,
+    region: RegionLike,
     rules: str | int | None = None,
     *,
     previous: pd.DataFrame | None = None,
@@ -40,6 +41,7 @@ def assess(
     `rules` is 2013, 2023 or 2026. Pass the last result as `previous` to carry its warnings on.
     Datetimes without a zone are UTC, and text without one is refused, unless `timezone` says.
     """
+    region = as_region(region)
     assessor = Assessor(region, rules)
     logbook = _logbook(table, assessor, _moment(at), timezone)
     before = None if previous is None else assessor.rows(previous)

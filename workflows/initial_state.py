@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geodata.errors import InputError, InputWarning
-from ..geodata.files.toml_file import read_toml
 from ..geodata.rain.frame import Target
 from ..geodata.rain.grids.grib.soil_file import read_soil
 from ..geodata.region.region import Region
@@ -23,13 +22,7 @@ SOIL_GRACE = 30 * MINUTE
 
 
 def read_parameters(path: Path | None) -> Parameters:
-    if path is None:
-        return Parameters()
-    changes = read_toml(path)
-    try:
-        return Parameters.changed(changes)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return Parameters.read(path) if path else Parameters()
 
 
 class Start(NamedTuple):

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..criteria.elements import ELEMENTS, FLAG_WORDS, keyword, nearest, zone_name
 from ..criteria.other_table import KINDS, check_extra_columns
-from ..errors import InputError, InputWarning
+from ..errors import InputError, InputWarning, check_type
 from ..files.sheets import Sheet
 from ..files.tables import Table, column_name, read_table, table_below
 from ..time_zones import zone_in_heading
@@ -84,7 +84,8 @@ def _refuse(fault: str) -> None:
 
 
 def _table(source: pd.DataFrame | str | os.PathLike[str], timezone: str | None) -> Table:
-    if isinstance(source, pd.DataFrame):
+    if not isinstance(source, str | os.PathLike):
+        check_type(source, pd.DataFrame, "table", "or the path of a file")
         table = _frame_as_table(source, timezone)
     else:
         table = read_table(source, (*_TIMES, *COLUMNS))

@@ -87,7 +87,15 @@ def open_rain(
     else:
         values, dims = lazy_members(records, rows, window), ("member", *dims)
         coordinates["member"] = ("member", np.array(list(members)), MEMBER_ATTRIBUTES)
+        # A coordinate, unlike an attribute, outlasts arithmetic.
+        coordinates["grid_km"] = ("time", _coarsest(rows))
     return xr.DataArray(values, coordinates, dims, "rain", dict(RAIN_ATTRIBUTES))
+
+
+def _coarsest(rows: list[list[Interval]]) -> list[float]:
+    """At each time, the side of the cells that the members' files have."""
+    frames = ((one.frame for one in same if one.frame) for same in zip(*rows, strict=True))
+    return [max((frame.grid_km for frame in own), default=0.0) for own in frames]
 
 
 def _window(records: list[Record], region: "Region | None") -> Window:

@@ -47,6 +47,7 @@ class Frame:
     issued: np.datetime64 | None = None  # only a forecast has one
     readings: int = 0  # how many gauges it rests on
     recovered: bool = False  # whether its amounts were recovered from coloured map tiles
+    grid_km: float = 0.0  # about the side of its own grid's cells, if that is not the mesh
 
     @property
     def seconds(self) -> int:

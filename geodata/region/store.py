@@ -16,7 +16,7 @@ from ...kernels.arrays import Array
 from ..criteria.other_hazards import OtherCriteria
 from ..criteria.table import Criteria
 from ..data import BUILT_IN
-from ..errors import InputError
+from ..errors import InputError, check_type
 from ..files.atomic import new_folder
 from ..rivers.network import Basins, Network
 from ..zones import Zones
@@ -47,6 +47,8 @@ def open_region(name_or_path: str | os.PathLike[str], *, estimate_missing: bool 
     and marked as estimated wherever they decide something. For a folder of your own that is
     named aichi, pass "./aichi" or a `Path`.
     """
+    if not isinstance(name_or_path, os.PathLike):
+        check_type(name_or_path, str, "name_or_path", f'a folder\'s path or "{BUILT_IN}"')
     folder = Path(name_or_path)
     if name_or_path == BUILT_IN or (folder == Path(BUILT_IN) and not folder.exists()):
         from .aichi import aichi
@@ -57,7 +59,10 @@ def open_region(name_or_path: str | os.PathLike[str], *, estimate_missing: bool 
     return replace(region, estimate_missing=estimate_missing)
 
 
-def as_region(region: Region | str | os.PathLike[str]) -> Region:
+RegionLike = Region | str | os.PathLike[str]
+
+
+def as_region(region: RegionLike) -> Region:
     """The region itself, or the one that a name or folder opens."""
     if isinstance(region, str | os.PathLike):
         return open_region(region)

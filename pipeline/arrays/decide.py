@@ -8,26 +8,30 @@ import xarray as xr
 
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
+from ...geodata.region.store import RegionLike, as_region
 from ...kernels.arrays import Array, Mask
+from ...kernels.rain import count_outside
 from ..models.basin import fed_by
 from ..models.engine import Fields
-from ..models.parameters import RuleParameters, override
 from ..models.variables import DECIDING, HIGH, HIGHS, MARKS, VARIABLES
 from ..risk.maps import NO_COLOUR, RiskMaps
 from ..rules.readings import BELOW_A_GAP
 from ..rules.rulebook import Rulebook
+from .arguments import ParametersLike, as_parameters
 from .intervals import seconds
 from .packing import Packing, in_order, network_of
+
+MOST = np.float32(9000)  # beyond any index or total, and below the usual marks of missing data
 
 
 def decide(
     fields: xr.Dataset,
-    region: Region,
+    region: RegionLike,
     rules: str | int | None = None,
     *,
     previous: pd.DataFrame | None = None,
     lowered: Mapping[str, float] | None = None,
-    parameters: Mapping[str, float] | None = None,
+    parameters: ParametersLike = None,
 ) -> pd.DataFrame:
     """The level of each hazard in each area, with its evidence. The result is unofficial.
 
@@ -38,10 +42,11 @@ def decide(
 
     `rules` is 2013, 2023 or 2026; by default the newest for which the region has criteria.
     Pass the last result as `previous` for hold times and release to apply. `lowered` scales the
-    landslide criteria of areas after an earthquake, as in `{"2310000": 0.8}`. `parameters` may
-    override `hold_minutes` and `spread_km`.
+    landslide criteria of areas after an earthquake, as in `{"2310000": 0.8}`. `parameters` is the
+    path of a parameters.toml, or overrides those of the rules by name, such as `hold_minutes`.
     """
-    book = Rulebook(region, rules, override(RuleParameters(), parameters), lowered)
+    region = as_region(region)
+    book = Rulebook(region, rules, as_parameters(parameters, "rules").rules, lowered)
     findings = book.examine(packed_fields(fields, region))
     before = None if previous is None else book.rows(previous, findings.times[0])
     return book.table(book.decide(findings, before))
@@ -49,10 +54,11 @@ def decide(
 
 def risk_maps(
     fields: xr.Dataset,
-    region: Region,
+    region: RegionLike,
     rules: str | int | None = None,
     *,
     lowered: Mapping[str, float] | None = None,
+    parameters: ParametersLike = None,
 ) -> xr.Dataset:
     """The risk maps (キキクル) at the first time of `fields`, each with its own look-ahead.
 
@@ -60,7 +66,9 @@ def risk_maps(
     `risk_flood` and the combined `risk_heavy_rain`, by (lat, lon): 0 or a level from 2 to 5, and
     NaN where the risk is not assessed.
     """
-    book, window = Rulebook(region, rules, lowered=lowered), region.window
+    region = as_region(region)
+    book = Rulebook(region, rules, as_parameters(parameters, "rules").rules, lowered)
+    window = region.window
     findings, painter = book.examine(packed_fields(fields, region)), RiskMaps(book)
     maps = xr.Dataset(coords={"time": findings.times[0], "lat": window.lat, "lon": window.lon})
     for name, levels in painter.on_cells(painter.ahead(findings)).items():
@@ -74,6 +82,11 @@ def packed_fields(fields: xr.Dataset, region: Region) -> Fields:
     """A user's Dataset, checked, as the engine would have given it."""
     if not isinstance(fields, xr.Dataset) or not set(DECIDING) & set(fields.data_vars):
         raise InputError(f"`fields` must be a Dataset with any of {', '.join(DECIDING)}.")
+    if "member" in fields.dims:
+        raise InputError(
+            "`fields` is an ensemble. Pick one member with .sel(member=...), or give its rain to "
+            "amadoi.level_chances."
+        )
     if "time" not in fields.coords or not fields["time"].size:
         raise InputError("`fields` needs a `time` coordinate, whose first value is now.")
     fields = fields if "time" in fields.dims else fields.expand_dims("time")
@@ -123,6 +136,10 @@ def _packed(fields: xr.Dataset, name: str, region: Region) -> Array:
     values = packing.pack(array.to_numpy())
     if is_mark:
         return np.asarray((values != 0) & (packing.position >= 0))
-    if np.isinf(values).any() or (name != "soil_tank_2" and (values < -1e-3).any()):
-        raise InputError(f"{name} has negative or infinite values. If they mean missing, use NaN.")
+    least = -MOST if name == "soil_tank_2" else np.float32(-1e-3)
+    if count_outside(values.reshape(-1), least, MOST):
+        raise InputError(
+            f"{name} has values that are negative or infinite, or over {MOST:,.0f}. "
+            "If they mean missing, use NaN."
+        )
     return values

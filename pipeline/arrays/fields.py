@@ -1,9 +1,8 @@
 """The whole engine as functions of a DataArray."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import xarray as xr
 
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
+from ...geodata.region.store import RegionLike, as_region
 from ...geodata.times import floor_to_step
 from ...kernels import gaps
 from ...kernels.arrays import Array, Floats, Ints
@@ -18,50 +18,62 @@ from ..gaps.fill import Rain
 from ..gaps.high_run import BothRuns
 from ..models.engine import Engine, Fields
 from ..models.model import Stores
-from ..models.parameters import Parameters
 from ..models.variables import HIGHS, MARKS, VARIABLES, attributes
 from ..risk.maps import RiskMaps
 from ..risk.margin import MarginFinder
 from ..rules.rulebook import Rulebook
-from .packing import Packing, reach_coordinates
-from .rain_step import Filling, RainStep, in_whole_fields, rain_intervals, run_step
+from .arguments import ParametersLike, RainLike, as_parameters, as_rain
+from .packing import Packing, in_order, reach_coordinates
+from .rain_step import (
+    Filling,
+    RainStep,
+    in_whole_fields,
+    leading,
+    members_first,
+    rain_intervals,
+    run_step,
+)
 
 
 def compute_fields(
-    rain: xr.DataArray,
-    region: Region,
+    rain: RainLike,
+    region: RegionLike,
     *,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: ParametersLike = None,
     fill_gaps: bool = False,
 ) -> xr.Dataset:
     """All that `decide` can use, at each time of `rain`: rain totals, indices and `degraded`.
 
-    Lazy on dask input. The tanks and totals start empty. `parameters` overrides constants by
-    section and name, as in `{"surface": {"scale": 2.5}}`.
+    Lazy on dask input. The tanks and totals start empty. A `member` dimension is carried
+    along. `parameters` is the path of a parameters.toml, or overrides constants by section and
+    name, as in `{"surface": {"scale": 2.5}}`.
 
     Missing rain gives NaN, and degrades its cell for 24 hours, in which no level falls. With
     `fill_gaps` it is filled as in a replay: the fields are those of the best estimate,
     `soil_water_index_high` and so on those of the high one, and `missing` and `left_out` mark the
     cells. `decide` and `level_changes` then lower a level as soon as both estimates allow it.
     """
+    region = as_region(region)
     rain, step, model = _prepare(rain, region, parameters, fill_gaps)
     edges = [*model.edges, model.edges[-1] + len(region.cells) * fill_gaps]
     side_by_side = run_step(step, rain, "fields", edges[-1])
-    *arrays, status = (side_by_side[:, first:stop] for first, stop in pairwise(edges))
+    *arrays, status = (side_by_side[..., first:stop] for first, stop in pairwise(edges))
     packed = dict(zip(model.names, arrays, strict=True))
     if fill_gaps:
         left_out = status == gaps.LEFT_OUT
         packed |= {"missing": (status > gaps.KNOWN) & ~left_out, "left_out": left_out}
         packed["degraded"] = (packed["degraded"] == 1) | (status == gaps.UNBOUNDED)
-    along_time = {name: c for name, c in rain.coords.items() if c.dims == ("time",)}
-    fields = xr.Dataset(coords={**along_time, "lat": region.window.lat, "lon": region.window.lon})
+    dims, coords = leading(rain)
+    fields = xr.Dataset(coords={**coords, "lat": region.window.lat, "lon": region.window.lon})
     for name, values in packed.items():
-        fields[name] = _labelled(values, name, region).assign_attrs(attributes(name))
+        array = labelled(xr.DataArray(values, dims=(*dims, "reach")), name, region)
+        fields[name] = members_first(array).assign_attrs(attributes(name))
     return fields
 
 
-def _labelled(values: Any, name: str, region: Region) -> xr.DataArray:
-    packed, window = xr.DataArray(values, dims=("time", "reach")), region.window
+def labelled(packed: xr.DataArray, name: str, region: Region) -> xr.DataArray:
+    """Values whose last dimension, `reach`, is the region's reaches or its cells, by their name."""
+    window = region.window
     if name.startswith("basin_index"):
         return packed.assign_coords(reach_coordinates(region))
     array: xr.DataArray = xr.apply_ufunc(
@@ -82,12 +94,12 @@ class RainToNextLevel(NamedTuple):
 
 
 def rain_to_next_level(
-    rain: xr.DataArray,
-    region: Region,
+    rain: RainLike,
+    region: RegionLike,
     rules: str | int | None = None,
     *,
     previous: pd.DataFrame | None = None,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: ParametersLike = None,
 ) -> RainToNextLevel:
     """How much more rain, falling evenly after the end of `rain`, would reach the next level.
 
@@ -95,7 +107,8 @@ def rain_to_next_level(
     `rain_to_next_3h` for landslide and inundation. `maps` has the same for each cell's next
     colour, as `rain_to_next_landslide_1h` and so on. Infinity means more than 511 mm.
     """
-    rain, step, model = _prepare(rain, region, parameters)
+    region = as_region(region)
+    rain, step, model = _prepare(in_order(as_rain(rain), "time", "lat", "lon"), region, parameters)
     carry = None
     for first, stop in pairwise(accumulate(rain.chunksizes.get("time", [len(rain)]), initial=0)):
         carry, last = step(carry, rain[first:stop].to_numpy(), slice(first, stop))
@@ -156,11 +169,11 @@ class _SideBySide:
 
 
 def _prepare(
-    rain: xr.DataArray, region: Region, parameters: Mapping[str, Any] | None, fill: bool = False
+    rain: RainLike, region: Region, parameters: ParametersLike, fill: bool = False
 ) -> tuple[xr.DataArray, RainStep, _SideBySide]:
-    rain = in_whole_fields(rain)
+    rain = in_whole_fields(as_rain(rain))
     starts, ends = rain_intervals(rain)
-    engine = Engine(region, Parameters.changed(parameters or {}))
+    engine = Engine(region, as_parameters(parameters))
     model = _SideBySide(engine, floor_to_step(np.datetime64(int(starts[0]), "s")), fill)
     filling = Filling(region.cells, np.concatenate(model.cells), both=True) if fill else None
     step = RainStep(lambda _: model, starts, ends, Packing.of_cells(rain, region), True, filling)

@@ -17,6 +17,7 @@ from ...geodata.times import STEP, STEPS_PER_HOUR, show_time, to_time
 from ...kernels.arrays import Floats, Ints
 from ..forecast import nowcast as extrapolation
 from ..forecast.members import Members
+from .arguments import RainLike, as_rain
 from .packing import in_order
 from .rain_step import checked, rain_intervals
 
@@ -24,7 +25,7 @@ MOST_HOURS = 6
 
 
 def nowcast(
-    rain: xr.DataArray, *, members: int | None = None, hours: float = 1, seed: int = 0
+    rain: RainLike, *, members: int | None = None, hours: float = 1, seed: int = 0
 ) -> xr.DataArray:
     """The 10-minute steps of the `hours` after the last `time`, in mm, on the rain's own grid.
 
@@ -40,7 +41,7 @@ def nowcast(
     _check_whole("seed", seed, 0)
     if members is not None:
         _check_whole("members", members, 1)
-    rain = _observed(rain)
+    rain = _observed(as_rain(rain))
     grid = mesh.cells_of_axes(rain["lat"].to_numpy(), rain["lon"].to_numpy())
     cells, position = np.unique(grid, return_inverse=True)
     frames = _frames(rain, grid.ravel())
@@ -82,12 +83,7 @@ def _check_whole(name: str, value: object, least: int) -> None:
         raise InputError(f"`{name}` must be a whole number of {least} or more, but is {value!r}.")
 
 
-def _observed(rain: object) -> xr.DataArray:
-    if not isinstance(rain, xr.DataArray):
-        raise InputError(
-            f"The rain must be an xarray.DataArray, not a {type(rain).__name__}. "
-            "Read it with amadoi.open_rain."
-        )
+def _observed(rain: xr.DataArray) -> xr.DataArray:
     if "member" in rain.dims:
         raise InputError("The rain is an ensemble already. Take one member with .isel(member=0).")
     ordered = in_order(rain, "time", "lat", "lon")

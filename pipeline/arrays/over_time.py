@@ -8,16 +8,16 @@ import xarray as xr
 
 from ...geodata.errors import InputError, warn
 from ...geodata.rain.steps import steps_per_batch
-from ...geodata.region.region import Region
+from ...geodata.region.store import RegionLike, as_region
 from ...kernels.jit import each
 from ..levels.table import GOOD, to_table
 from ..models.engine import Fields
-from ..models.parameters import RuleParameters, override
 from ..models.variables import DECIDING
 from ..risk.wide_rain import FiftyYearCounts
 from ..rules.findings import Findings
 from ..rules.look_ahead import LookAhead
 from ..rules.rulebook import Rulebook
+from .arguments import ParametersLike, as_parameters
 from .decide import packed_fields
 
 STRETCH_STEPS = 432  # decided at once
@@ -25,13 +25,13 @@ STRETCH_STEPS = 432  # decided at once
 
 def level_changes(
     fields: xr.Dataset,
-    region: Region,
+    region: RegionLike,
     rules: str | int | None = None,
     *,
     look_ahead_hours: float = 0,
     keep_unchanged: bool = False,
     lowered: Mapping[str, float] | None = None,
-    parameters: Mapping[str, float] | None = None,
+    parameters: ParametersLike = None,
 ) -> pd.DataFrame:
     """Every change of level over the times of `fields`, as in a replay's `warnings.csv`.
 
@@ -39,9 +39,10 @@ def level_changes(
     as a perfect forecast. `keep_unchanged` gives every row at every time, which also tells calm
     from not assessed. The other arguments are those of `decide`. The result is unofficial.
     """
+    region = as_region(region)
     if not look_ahead_hours >= 0:
         raise InputError(f"`look_ahead_hours` must be 0 or more, not {look_ahead_hours}.")
-    book = Rulebook(region, rules, override(RuleParameters(), parameters), lowered)
+    book = Rulebook(region, rules, as_parameters(parameters, "rules").rules, lowered)
     packed, tables, before = _without_uncovered(packed_fields(fields, region)), [], None
     stops = LookAhead.of(packed.times, len(packed.times), look_ahead_hours).stops
     length = max(STRETCH_STEPS, int((stops - np.arange(len(stops))).max()))
@@ -78,10 +79,10 @@ def _without_uncovered(fields: Fields) -> Fields:
 
 def fifty_year_counts(
     fields: xr.Dataset,
-    region: Region,
+    region: RegionLike,
     rules: str | int | None = None,
     *,
-    parameters: Mapping[str, float] | None = None,
+    parameters: ParametersLike = None,
 ) -> pd.DataFrame:
     """The 5 km cells at their 50-year values, as in a replay's `fifty_year_counts.csv`.
 
@@ -89,7 +90,8 @@ def fifty_year_counts(
     `in_spread_48h` and `in_spread_3h` count across borders, and are what must reach 50 and 10.
     A count that lacks its fields or its 50-year values is left out. The arguments are `decide`'s.
     """
-    book = Rulebook(region, rules, override(RuleParameters(), parameters))
+    region = as_region(region)
+    book = Rulebook(region, rules, as_parameters(parameters, "rules").rules)
     counter, packed = FiftyYearCounts(book), packed_fields(fields, region)
     if not counter.tests:
         raise InputError(

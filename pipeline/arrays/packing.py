@@ -66,6 +66,8 @@ def _reach_key(river: Array, cell: Ints) -> Ints:
 
 def in_order(array: xr.DataArray, *dims: str) -> xr.DataArray:
     """The array with exactly these dimensions."""
+    if "member" in array.dims and "member" not in dims:
+        raise InputError(f"{array.name or 'The rain'} is an ensemble. Pick a member with .sel.")
     if set(array.dims) != set(dims):
         raise InputError(
             f"{array.name or 'The rain'} must have the dimensions {dims}, not {array.dims}."

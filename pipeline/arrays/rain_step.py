@@ -1,14 +1,16 @@
 """One chunk of a rain array through one model, and a whole array chunk by chunk."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import takewhile
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from ...geodata.errors import InputError
+from ...geodata.rain.limits import most_rain
 from ...geodata.rain.units import parse_units
 from ...kernels import gaps
 from ...kernels.arrays import Array, Floats, Ints
@@ -17,6 +19,9 @@ from ..gaps.fill import Filler, Memory
 from ..models.model import Model
 from . import intervals
 from .packing import Packing, in_order
+
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+LEAST_FILL_VALUE = 990  # mm: just below 999
 
 
 def rain_intervals(rain: xr.DataArray) -> tuple[Ints, Ints]:
@@ -31,10 +36,13 @@ def rain_intervals(rain: xr.DataArray) -> tuple[Ints, Ints]:
     return starts, ends
 
 
-def checked(rain: Floats) -> Floats:
-    if count := count_impossible(rain):
+def checked(rain: Floats, seconds: Ints | int = 0) -> Floats:
+    """Of intervals of these lengths. Rain that is only unheard of passes, for trials."""
+    most = max(most_rain(int(np.max(seconds))), LEAST_FILL_VALUE)
+    if count := count_impossible(rain, most):
         raise InputError(
-            f"The rain has {count:,} negative or infinite values. If they mean missing, use NaN."
+            f"The rain has {count:,} values that are negative or infinite, or over {most:,.0f} mm. "
+            "If they mean missing, use NaN."
         )
     return rain
 
@@ -75,13 +83,13 @@ class RainStep:
             rain = np.ascontiguousarray(chunk, np.float32).reshape(len(chunk), chunk[0].size)
         else:
             rain = self.packing.pack(chunk)
-        model = self.model_for(rain.shape[1])
+        model, rain = self.model_for(rain.shape[1]), checked(rain, self.ends - self.starts)
         # A copy, because dask may run a task again from the same input.
         carry = deepcopy(before) or intervals.first_carry(model, self.starts, self.ends)
         if self.filling is None:
-            index = intervals.run(model, carry, checked(rain), self.starts[span], self.ends[span])
+            index = intervals.run(model, carry, rain, self.starts[span], self.ends[span])
         else:
-            index = self._run_filled(self.filling, model, carry, checked(rain), span)
+            index = self._run_filled(self.filling, model, carry, rain, span)
         shape = (len(index), *chunk.shape[1:])
         if self.packed:
             return carry, index
@@ -107,14 +115,46 @@ class RainStep:
 
 
 def run_step(step: RainStep, rain: xr.DataArray, name: str, width: int | None = None) -> Any:
-    if rain.chunks is None:
+    """`rain` is by time and then, if it has any, by member. So is the result."""
+    is_lazy, is_ensemble = rain.chunks is not None, "member" in rain.dims
+    if not (is_lazy or is_ensemble):
         return step(None, rain.to_numpy(), slice(None))[1]
     from .scan import scan
 
-    data = rain.data.rechunk({0: tuple(filter(None, rain.chunks[0]))})
-    return scan(step, data, name, width, step.ahead)
+    data = (rain if is_lazy else lazily(rain, step.ahead)).data
+    data = data.rechunk({0: tuple(filter(None, data.chunks[0]))} | ({1: 1} if is_ensemble else {}))
+    result = scan(step, data, name, width, step.ahead, is_ensemble)
+    return result if is_lazy else result.compute()
+
+
+def lazily(rain: xr.DataArray, ahead: int = 0) -> xr.DataArray:
+    """An ensemble in memory as chunks, one of which ends where its members begin to differ."""
+    if rain.chunks is not None:
+        return rain
+    values = rain.transpose("time", "member", ...).to_numpy()
+    same = (
+        np.array_equal(now, np.broadcast_to(now[0], now.shape), equal_nan=True) for now in values
+    )
+    shared = max(0, len(list(takewhile(bool, same))) - ahead)
+    size = max(1, intervals.VALUES_AT_ONCE // max(1, values[0, 0].size))
+    edges = sorted({*range(0, shared, size), *range(shared, len(values), size), len(values)})
+    return rain.chunk(time=tuple(np.diff(edges).tolist()), member=1)
+
+
+def by_time(rain: xr.DataArray) -> xr.DataArray:
+    return rain.transpose("time", *({"member"} & set(rain.dims)), ...)
 
 
 def in_whole_fields(rain: xr.DataArray) -> xr.DataArray:
-    rain = in_order(rain, "time", "lat", "lon")
+    rain = in_order(rain, "time", *({"member"} & set(rain.dims)), "lat", "lon")
     return rain if rain.chunks is None else rain.chunk(lat=-1, lon=-1)
+
+
+def members_first(result: Labelled) -> Labelled:
+    return result.transpose("member", ...) if "member" in result.dims else result
+
+
+def leading(rain: xr.DataArray) -> tuple[tuple[Hashable, ...], dict[Hashable, xr.DataArray]]:
+    """The dimensions that come before lat and lon, and their coordinates."""
+    dims = rain.dims[:-2]
+    return dims, {n: c for n, c in rain.coords.items() if c.dims and set(c.dims) <= set(dims)}

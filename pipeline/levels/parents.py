@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...geodata.errors import check_type
 from ...geodata.region.outside import KINDS, areas_outside
-from ...geodata.region.region import Region
+from ...geodata.region.store import RegionLike, as_region
 
 _COLUMNS = [
     "kind",
@@ -20,12 +21,14 @@ _COLUMNS = [
 ]
 
 
-def parent_levels(levels: pd.DataFrame, region: Region) -> pd.DataFrame:
+def parent_levels(levels: pd.DataFrame, region: RegionLike) -> pd.DataFrame:
     """Sum up a result of `decide` for each group, district and prefecture of the region.
 
     A parent has its children's highest level. It is 0 only if all of them are assessed, and
     those of JMA's areas that lie outside the region count as not assessed.
     """
+    region = as_region(region)
+    check_type(levels, pd.DataFrame, "levels", "such as amadoi.decide gives")
     rows = _under_each_parent(levels, region.areas)
     group = (
         rows.groupby(["kind", "area_code", "hazard"], sort=False, observed=True).ngroup().to_numpy()

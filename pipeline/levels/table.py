@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...geodata.errors import InputError
+from ...geodata.errors import InputError, check_type
 from ...kernels import life_cycle
 from ...kernels.arrays import Array, Mask
 
@@ -33,6 +33,7 @@ class Quality(IntFlag):
     FILLED = life_cycle.FILLED  # an estimate stood in for missing rain, and still bears on values
     RECOVERED = auto()  # the amounts of rain were recovered from the classes of a coloured map
     ADJUSTED = life_cycle.ADJUSTED  # the threshold was scaled by a factor for the kind of rain
+    COARSE = auto()  # of a chance: the ensemble's grid or time step cannot hold the peaks
 
 
 GOOD = Quality(0)
@@ -135,6 +136,7 @@ def _shown(column: Array, kind: str) -> Any:
 
 def from_table(table: pd.DataFrame, like: Rows | None = None) -> Rows:
     """An earlier result, in the order of `like` if given. What it does not have is blank."""
+    check_type(table, pd.DataFrame, "previous", "which is an earlier result")
     if missing := [name for name in COLUMNS if name not in {*table.columns, *_ADDED}]:
         raise InputError(f"`previous` must be an earlier result, but lacks {', '.join(missing)}.")
     rows = {

@@ -6,9 +6,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
+from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
 from ...geodata.errors import InputError
+from ...geodata.files.toml_file import read_toml
 from .basin import BasinParameters
 from .soil import SoilParameters
 from .surface import SurfaceParameters
@@ -55,6 +57,14 @@ class Parameters:
                     f"{name!r} is not a section of parameters: use {', '.join(known)}."
                 )
         return cls(**{name: override(getattr(defaults, name), changes[name]) for name in changes})
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        changes = read_toml(path)
+        try:
+            return cls.changed(changes)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     @property
     def fingerprint(self) -> str:

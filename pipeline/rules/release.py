@@ -70,6 +70,14 @@ class Release:
         life_cycle.carry_on(called, setting, standing, course)
         return cases, course
 
+    def on_their_own(self, question: Question) -> tuple[Array, Array]:
+        """The level and the quality at each step, as if it were the first."""
+        cases, case_of = self._cases(question)
+        best, high = (cases[number][1] for number in case_of[:, 0])
+        remarks = self._gaps(Call(*(array[None] for array in best)), question)[0][0]
+        differ = (high.level > best.level) * np.uint16(Quality.DEGRADED | Quality.FILLED)
+        return best.level, best.quality | remarks | differ
+
     def _cases(self, question: Question) -> tuple[list[Case], Ints]:
         """What is called for on the best and on the high estimate, each with and without a warning
         in force. A case that could make no difference shares another's answer."""

@@ -71,6 +71,11 @@ class Rulebook:
         outcome = self._release.in_force(question, before or self.levels.template)
         return Decided(self.levels, question, before, outcome)
 
+    def each_alone(self, findings: Findings) -> tuple[Array, Array]:
+        """(time, row) levels and quality that each time calls for, with no forecast or past."""
+        ahead, flags = LookAhead.of(findings.times, len(findings), 0), np.zeros((1, 1), np.uint16)
+        return self._release.on_their_own(Question(findings, ahead, flags))
+
     def table(self, rows: Rows) -> pd.DataFrame:
         """By area, then hazard."""
         return to_table(by_area(rows))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...geodata.errors import InputError
 from ...geodata.region.region import Region
+from ...geodata.region.store import RegionLike, as_region
 from ...geodata.rivers.network import Basins
 from ...geodata.times import STEP, STEPS_PER_HOUR
 from ...geodata.zones import Zones
@@ -18,7 +19,7 @@ from ..models.basin import BasinModel
 from ..models.model import Stores
 
 if TYPE_CHECKING:
-    import xarray as xr
+    from ..arrays.arguments import RainLike
 
 HOURS = (1, 3, 24, 48)
 SPANS = STEPS_PER_HOUR * np.array(HOURS)
@@ -31,7 +32,7 @@ COLUMNS = (*MEASURES, *(f"missing_{hours}h" for hours in HOURS))
 VALUES_AT_ONCE = 20_000_000  # of a rain array, to bound the memory
 
 
-def basin_statistics(rain: "xr.DataArray", region: Region) -> pd.DataFrame:
+def basin_statistics(rain: "RainLike", region: RegionLike) -> pd.DataFrame:
     """A row for each time of the (time, lat, lon) rain and each basin of the region.
 
     `rain_1h`, `rain_3h`, `rain_24h` and `rain_48h` are area-weighted totals in mm. Beside each,
@@ -39,17 +40,19 @@ def basin_statistics(rain: "xr.DataArray", region: Region) -> pd.DataFrame:
     value, or lies before the record; if that is all of it, the total is NaN. `highest_index` is
     the highest basin index on the basin's rivers, and `outlet_index` that at its outlet.
     """
+    region = as_region(region)
     from ..arrays import intervals
+    from ..arrays.arguments import as_rain
     from ..arrays.packing import Packing, in_order
     from ..arrays.rain_step import checked, rain_intervals
 
-    model, rain = _WithRivers(region), in_order(rain, "time", "lat", "lon")
+    model, rain = _WithRivers(region), in_order(as_rain(rain), "time", "lat", "lon")
     (starts, ends), packing = rain_intervals(rain), Packing.of_cells(rain, region)
     carry, parts = intervals.first_carry(model, starts, ends), []
     size = max(1, VALUES_AT_ONCE // max(rain[0].size, len(region.cells)))
     for first in range(0, len(ends), size):
         span = slice(first, first + size)
-        packed = checked(packing.pack(rain[span].to_numpy()))
+        packed = checked(packing.pack(rain[span].to_numpy()), ends - starts)
         parts.append(intervals.run(model, carry, packed, starts[span], ends[span]))
     values = np.concatenate(parts).reshape(len(ends), len(COLUMNS), -1)
     table = _table(_basins_of(region), values, COLUMNS)

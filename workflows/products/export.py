@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from ...geodata import mesh
-from ...geodata.errors import InputError
-from ...geodata.region.region import Region
-from ...geodata.times import show_time
+from ...geodata.errors import InputError, check_type
+from ...geodata.region.store import RegionLike, as_region
+from ...geodata.times import show_time, to_time
 from ...kernels.arrays import Floats, Ints
+from ...pipeline.arrays.intervals import seconds
 from ...pipeline.arrays.packing import in_order
 from ...pipeline.risk.maps import NO_COLOUR
 from .geotiff import Legend, legend_of, write_bands
@@ -27,13 +28,14 @@ def write_geotiff(array: xr.DataArray, path: str | os.PathLike[str]) -> None:
     `array` is by (lat, lon) on the mesh, or by reach, where a cell takes its highest. Each time,
     if it has any, is a band. An array whose name starts with `risk` gets JMA's colours.
     """
+    check_type(array, xr.DataArray, "array", 'such as one map of a Dataset: maps["NAME"]')
     name = str(array.name or Path(path).stem)
     legend = legend_of(name)
     if not legend.palette and "units" in array.attrs:
         legend = Legend(array.attrs.get("long_name", name), array.attrs["units"])
     labels = [legend.description]
     if "time" in array.dims:
-        labels = [show_time(time) for time in array["time"].to_numpy()]
+        labels = [show_time(to_time(time)) for time in seconds(array["time"])]
     cells, values = _by_cell(array if "time" in array.dims else array.expand_dims("time"))
     window = mesh.Window.around(cells)
     bands = np.full((len(values), window.height * window.width), np.nan, np.float32)
@@ -56,8 +58,10 @@ def _by_cell(array: xr.DataArray) -> tuple[Ints, Floats]:
     return cells, array.to_numpy().astype(np.float32).reshape(len(array), -1)
 
 
-def to_geodataframe(levels: pd.DataFrame, region: Region) -> "GeoDataFrame":
+def to_geodataframe(levels: pd.DataFrame, region: RegionLike) -> "GeoDataFrame":
     """Any table that has an `area_code` column, such as `decide`'s, with each area's outline."""
+    region = as_region(region)
+    check_type(levels, pd.DataFrame, "levels", "such as amadoi.decide gives")
     import geopandas
 
     position = pd.Index(region.areas["code"]).get_indexer(pd.Index(levels["area_code"].astype(str)))

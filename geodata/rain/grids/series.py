@@ -99,7 +99,10 @@ def _frame(layer: Layer, baseline: Layer | None) -> Frame:
     reader = _Reader(layer, baseline)
     issued = layer.issued if layer.issued is not None and layer.end > layer.issued else None
     path, extent = layer.source.path, layer.grid.extent(layer.source)
-    return Frame(reader.start, layer.end, path, extent, reader, issued, recovered=layer.recovered)
+    # The extent of a slanted grid is larger than the grid, so this errs toward coarse.
+    cells_across = np.sqrt(extent.height * extent.width / np.prod(layer.grid.shape))
+    more = {"recovered": layer.recovered, "grid_km": round(float(cells_across), 1)}
+    return Frame(reader.start, layer.end, path, extent, reader, issued, **more)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, slots=True)

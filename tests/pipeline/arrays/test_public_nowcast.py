@@ -84,7 +84,7 @@ def test_a_bad_option_is_named(name, value):
 @pytest.mark.parametrize(
     "rain, cause",
     [
-        (RAIN.to_dataset(), "not a Dataset"),
+        (RAIN.to_numpy(), "of type ndarray"),
         (RAIN.expand_dims(member=2), "ensemble already"),
         (RAIN[-1], "must have the dimensions"),
         (RAIN[:0], "at least one value"),

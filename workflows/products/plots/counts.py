@@ -10,6 +10,7 @@ from ....geodata.criteria.kinds import Source
 from ....geodata.errors import InputError
 from ....geodata.region.placing.place import default_edition
 from ....geodata.region.region import Region
+from ....geodata.region.store import RegionLike, as_region
 from ....pipeline.rules.editions import FIFTY_YEAR_TESTS, Test
 from . import style
 from .tables import check_columns, codes_of, times_of
@@ -18,13 +19,18 @@ _COLOURS = {"48h": "#0041ff", "3h": "#d97500"}
 
 
 def fifty_year_counts(
-    counts: pd.DataFrame, region: Region, prefecture: str | None = None, *, ax: Axes | None = None
+    counts: pd.DataFrame,
+    region: RegionLike,
+    prefecture: str | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
     """The 5 km cells at their 50-year values by time, against the 50 and the 10 that are needed.
 
     `counts` is from `amadoi.fifty_year_counts`, or a replay's fifty_year_counts.csv. `prefecture`
     is a code or a name; by default the one that holds the most cells.
     """
+    region = as_region(region)
     columns = ("time", "prefecture_code", "prefecture_name", "degraded")
     check_columns(counts, columns, "`amadoi.fifty_year_counts`, or fifty_year_counts.csv")
     rows = _of_prefecture(counts, prefecture)

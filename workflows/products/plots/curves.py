@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from ....geodata.criteria.lines import RAIN
 from ....geodata.errors import InputError
-from ....geodata.region.region import Region
+from ....geodata.region.store import RegionLike, as_region
 from ....geodata.times import in_jst
 from ....kernels.arrays import Times
 from ....pipeline.levels.table import NOT_ASSESSED
@@ -29,7 +29,7 @@ _NO_CRITERION = "No criterion here: not assessed."
 
 def curve(
     fields: xr.Dataset,
-    region: Region,
+    region: RegionLike,
     area: str | int,
     name: str = "soil_water_index",
     *,
@@ -44,6 +44,7 @@ def curve(
     `rain_1h`. Thresholds differ by place, so one is drawn: the cell or river that goes furthest
     against its own, or the `mesh_code` and `river` given, as in a row of `decide`.
     """
+    region = as_region(region)
     if name not in _CURVES:
         raise InputError(f"There is no curve of {name!r}. Choose {', '.join(_CURVES)}.")
     label, criteria = _CURVES[name]
@@ -71,7 +72,7 @@ def curve(
 
 def snake_line(
     fields: xr.Dataset,
-    region: Region,
+    region: RegionLike,
     area: str | int,
     *,
     rules: str | int | None = None,
@@ -82,6 +83,7 @@ def snake_line(
 
     Dots mark whole hours. The cell is chosen as in `curve`.
     """
+    region = as_region(region)
     sites = AreaSites(fields, region, area, rules, "soil_water_index", ("soil", "line"))
     if "rain_1h" not in fields:
         raise InputError("A snake line needs rain_1h in `fields`, as from compute_fields.")
@@ -109,7 +111,7 @@ def snake_line(
 
 def rivers(
     fields: xr.Dataset,
-    region: Region,
+    region: RegionLike,
     area: str | int,
     *,
     rules: str | int | None = None,
@@ -120,6 +122,7 @@ def rivers(
     A bar has the colour of the highest criterion that was met, compound criteria included.
     `curve` with `"basin_index"` shows one river by time.
     """
+    region = as_region(region)
     label, criteria = _CURVES["basin_index"]
     sites = AreaSites(fields, region, area, rules, "basin_index", criteria)
     worst: dict[str, Site] = {}

@@ -19,8 +19,9 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from ....geodata import mesh
-from ....geodata.errors import InputError
+from ....geodata.errors import InputError, check_type
 from ....geodata.region.region import Region
+from ....geodata.region.store import RegionLike, as_region
 from ....kernels.arrays import Array, Floats
 from ....pipeline.arrays.packing import Packing, in_order, network_of
 from ....pipeline.levels.table import NOT_ASSESSED
@@ -41,7 +42,7 @@ _LAND = "#f5f5f5"  # under rivers
 
 def field_map(
     array: xr.DataArray,
-    region: Region,
+    region: RegionLike,
     *,
     degraded: xr.DataArray | None = None,
     vmax: float | None = None,
@@ -52,6 +53,8 @@ def field_map(
     An array whose name starts with `risk` gets JMA's colours. NaN is shown as not assessed, and
     cells where `degraded` is true are dotted. `vmax` fixes the top of the scale, to compare maps.
     """
+    region = as_region(region)
+    check_type(array, xr.DataArray, "array", 'such as one map of a Dataset: maps["NAME"]')
     array = _at_one_time(array)
     name, by_reach = str(array.name or ""), "reach" in array.dims
     values, is_risk = _packed(array, region), name.startswith("risk")
@@ -80,13 +83,14 @@ def field_map(
 
 
 def level_map(
-    levels: pd.DataFrame, region: Region, hazard: str | None = None, *, ax: Axes | None = None
+    levels: pd.DataFrame, region: RegionLike, hazard: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """A map of the areas, coloured by the level of one hazard, or by the highest of all.
 
     `levels` is from `decide` or `level_changes`. Of several times, the highest level is shown.
     An area that is calm but has a hazard that is not assessed is shown as not assessed.
     """
+    region = as_region(region)
     found = area_levels(levels, region, hazard)
     level = np.full(len(region.areas), NOT_ASSESSED)
     degraded, estimated = np.zeros((2, len(level)), np.bool_)

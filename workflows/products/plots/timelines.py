@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from ....geodata.region.region import Region
+from ....geodata.region.store import RegionLike, as_region
 from ....kernels.arrays import Array, Doubles, Ints
 from ....pipeline.levels.table import NOT_ASSESSED
 from . import style
@@ -16,13 +17,14 @@ _ROW_INCHES, _HALF_BAR = 0.17, 0.42
 
 
 def timeline(
-    levels: pd.DataFrame, region: Region, hazard: str | None = None, *, ax: Axes | None = None
+    levels: pd.DataFrame, region: RegionLike, hazard: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Areas by time, coloured by the level of one hazard, or by the highest of all.
 
     `levels` is from `level_changes`, a replay's warnings.csv, or results of `decide` joined with
     `pandas.concat`. Every area in it gets a row: the highest level first, then the earliest.
     """
+    region = as_region(region)
     found = area_levels(levels, region, hazard)
     count, x = len(found.areas), style.edges(found.times)
     ax = style.axes(ax, 7.5, 2.6 + _ROW_INCHES * min(count, _MOST_NAMED))
