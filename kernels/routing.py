@@ -14,13 +14,15 @@ from numpy import float32
 
 from .arrays import Floats, Ints
 from .jit import in_parts, inline, kernel
-from .runoff import Constants, run_off
-from .soil import NAN, ONE, ZERO, flush
+from .runoff import Constants, only_seep, run_off, seep
+from .soil import NAN, ONE, ZERO, all_zero, clear, flush
 
 # Speed is that of this index at least, or a dry bed would never start to flow.
 TRICKLE = float32(0.01)
 # Reaches taken through all steps together, so that their stores stay in the cache.
 TILE = 2048
+# On base flow alone, rounding leaves a channel in a short cycle, whose length mostly divides this.
+CYCLE = 12
 
 
 class Reaches(NamedTuple):
@@ -104,22 +106,59 @@ def _advance(
     first: int,
     last: int,
 ) -> None:
+    dry_steps = np.zeros(len(rain) + 1, np.int64)  # in a row, from each step on
+    for t in range(len(rain) - 1, -1, -1):
+        dry_steps[t] = dry_steps[t + 1] + 1 if all_zero(rain[t]) else 0
     for k in range(first, last):
-        a, b = reaches.tiles[k], reaches.tiles[k + 1]
-        falling, share = np.empty(b - a, float32), np.empty(b - a, float32)
-        water = np.empty(b - a + 1, float32)
-        cell, per_mm, latest = reaches.cell[a:b], reaches.water_per_mm[a:b], channel[1, a:b]
-        for t in range(len(rain)):
-            field, out = rain[t], index[t, a:b]
+        a, b, t = reaches.tiles[k], reaches.tiles[k + 1], 0
+        while t < len(rain):
+            cycles, steps = dry_steps[t] // CYCLE, slice(t, t + CYCLE)
+            calm = cycles > 1 and only_seep(tanks, a, b, constants)
+            before = channel[:, a : b if calm else a].copy()
+            _flow(
+                tanks, channel, rain[steps], dry_steps[steps], reaches, constants, index[steps], k
+            )
+            if not (calm and np.array_equal(before, channel[:, a:b])):
+                cycles = 1
+            # The same water on the same channel: the steps that follow repeat these exactly.
+            for later in range(t + CYCLE, t + cycles * CYCLE):
+                seep(tanks, a, b, constants)
+                earlier, out = index[later - CYCLE, a:b], index[later, a:b]
+                for i in range(b - a):
+                    out[i] = earlier[i]
+            t += cycles * CYCLE
+
+
+@kernel
+def _flow(
+    tanks: Floats,
+    channel: Floats,
+    rain: Floats,
+    dry_steps: Ints,
+    reaches: Reaches,
+    constants: Constants,
+    index: Floats,
+    k: int,
+) -> None:
+    """Every step in full, for tile k."""
+    a, b = reaches.tiles[k], reaches.tiles[k + 1]
+    falling, share = np.empty(b - a, float32), np.empty(b - a, float32)
+    water = np.empty(b - a + 1, float32)
+    cell, per_mm, latest = reaches.cell[a:b], reaches.water_per_mm[a:b], channel[1, a:b]
+    for t in range(len(rain)):
+        field, out = rain[t], index[t, a:b]
+        if dry_steps[t]:
+            clear(falling)
+        else:
             for i in range(b - a):
                 falling[i] = field[cell[i]]
-            run_off(tanks, a, b, falling, reaches.sealed[a:b], constants, water)
-            for i in range(b - a):
-                water[i] *= per_mm[i]
-            route(water, share, channel[0, a:b], latest, reaches.pace[a:b], reaches.target[a:b])
-            for i in range(b - a):
-                value = latest[i]
-                out[i] = NAN if np.isnan(falling[i]) else value
+        run_off(tanks, a, b, falling, reaches.sealed[a:b], constants, water)
+        for i in range(b - a):
+            water[i] *= per_mm[i]
+        route(water, share, channel[0, a:b], latest, reaches.pace[a:b], reaches.target[a:b])
+        for i in range(b - a):
+            value = latest[i]
+            out[i] = NAN if np.isnan(falling[i]) else value
 
 
 @kernel

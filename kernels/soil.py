@@ -88,6 +88,12 @@ def all_zero(values: Array) -> bool:
 
 
 @inline
+def clear(values: Array) -> None:
+    for i in range(len(values)):
+        values[i] = 0
+
+
+@inline
 def kept(storage: float32, outlets: Outlets) -> float32:
     """What a tank still holds after a step, if just these outlets run."""
     return float32(outlets.share * storage + outlets.offset)

@@ -11,7 +11,7 @@ from numpy import float32
 
 from .arrays import Floats
 from .jit import in_parts, inline, kernel
-from .soil import NAN, Tank, all_zero, drain, fallen, flush
+from .soil import NAN, ZERO, Tank, all_zero, clear, drain, fallen, flush
 
 URBAN_TANKS = 5
 RURAL_TANKS = 3
@@ -77,13 +77,15 @@ def advance_cells(
     for a in range(start, stop, TILE):
         b = min(a + TILE, stop)
         share, factor = paved[a:b], scale[a:b]
+        idle = False  # the urban tanks are empty, and no rain falls
         for t in range(len(rain)):
             falling, out = rain[t, a:b], index[t, a:b]
-            _urban_outflow(tanks, a, b, falling, constants, urban)
-            _rural_outflow(tanks, a, b, falling, constants, rural)
-            if all_zero(falling) and all_zero(urban[: b - a]) and all_zero(rural[: b - a]):
-                for i in range(b - a):
-                    out[i] = 0
+            dry = all_zero(falling)
+            if not (idle and dry):
+                idle = _urban_outflow(tanks, a, b, falling, dry, constants, urban)
+            _rural_outflow(tanks, a, b, falling, dry, constants, rural)
+            if dry and (idle or all_zero(urban[: b - a])) and all_zero(rural[: b - a]):
+                clear(out)
                 continue
             for i in range(b - a):
                 depth = sheet_depth(rural[i] + share[i] * (urban[i] - rural[i]))
@@ -92,11 +94,11 @@ def advance_cells(
 
 @inline
 def _urban_outflow(
-    tanks: Floats, a: int, b: int, rain: Floats, constants: Constants, outflow: Floats
-) -> None:
+    tanks: Floats, a: int, b: int, rain: Floats, dry: bool, constants: Constants, outflow: Floats
+) -> bool:
+    """Returns whether there was no water at all."""
     for i in range(b - a):
         outflow[i] = fallen(rain[i])
-    dry = all_zero(rain)
     for upper in range(URBAN_TANKS - 1):
         storage = tanks[upper, a:b]
         if dry := dry and all_zero(storage):
@@ -104,15 +106,24 @@ def _urban_outflow(
         for i in range(b - a):
             storage[i], outflow[i] = hand_down(storage[i], outflow[i], constants.urban_passage)
     storage = tanks[URBAN_TANKS - 1, a:b]
+    if dry and all_zero(storage):
+        return True
     for i in range(b - a):
         storage[i], outflow[i], _ = fill_and_drain(storage[i], outflow[i], constants.urban)
+    return False
 
 
 @inline
 def _rural_outflow(
-    tanks: Floats, a: int, b: int, rain: Floats, constants: Constants, outflow: Floats
+    tanks: Floats, a: int, b: int, rain: Floats, dry: bool, constants: Constants, outflow: Floats
 ) -> None:
     first, second, third = tanks[-3, a:b], tanks[-2, a:b], tanks[-1, a:b]
+    if dry and all_zero(first):
+        for i in range(b - a):
+            second[i], side_2, seepage = fill_and_drain(second[i], ZERO, constants.rural_2)
+            third[i], side_3, _ = fill_and_drain(third[i], seepage, constants.rural_3)
+            outflow[i] = side_2 + side_3
+        return
     for i in range(b - a):
         first[i], side_1, seepage = fill_and_drain(first[i], fallen(rain[i]), constants.rural_1)
         second[i], side_2, seepage = fill_and_drain(second[i], seepage, constants.rural_2)

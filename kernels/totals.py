@@ -10,7 +10,7 @@ from numpy import float32, int32
 
 from .arrays import Bytes, Floats, Ints, Mask
 from .jit import in_parts, inline, kernel
-from .soil import NAN, all_zero, fallen
+from .soil import NAN, all_zero, clear, fallen
 
 STEPS_KEPT = 18
 HOURS_KEPT = 49  # 48, and the one that is filling
@@ -60,33 +60,47 @@ def _advance(
     new = np.empty(TILE, int32)
     for a in range(start, stop, TILE):
         b = min(a + TILE, stop)
+        dry = idle = sure = False  # sure: no cell is degraded; idle: nor is any rain kept
         for t in range(len(rain)):
             falling = rain[t, a:b]
-            dry = all_zero(falling)
-            for i in range(b - a):
-                new[i] = int32(min(fallen(falling[i]), MOST_PER_STEP) * PER_MM + float32(0.5))
-            if not (dry and all_zero(sums[1, a:b])):
-                _add_step(steps, sums, first_step + t, new, a, b)
-            if len(hours):
-                _add_to_hour(hours, sums[2, a:b], first_step + t, new, a, b)
+            was_dry, dry = dry, all_zero(falling)
+            sure = dry and (sure or _is_sure(doubt[a:b]))
+            idle = sure and (idle or (all_zero(sums[2, a:b]) and all_zero(sums[1, a:b])))
+            if sure:
+                clear(degraded[t, a:b].view(np.uint8))
+            else:
+                _count_down(doubt[a:b], falling, degraded[t, a:b].view(np.uint8))
+            if not idle:
+                for i in range(0 if was_dry and dry else b - a):
+                    new[i] = int32(min(fallen(falling[i]), MOST_PER_STEP) * PER_MM + float32(0.5))
+                _add_step(steps, sums, first_step + t, new, dry, a, b)
+                _add_to_hour(hours, sums[2, a:b], first_step + t, new, dry, a, b)
             for span in range(3):
                 if len(totals[span]):
                     _show(sums[span, a:b], falling, dry, totals[span][t, a:b])
-            _count_down(doubt[a:b], falling, degraded[t, a:b].view(np.uint8))
+
+
+@inline
+def _is_sure(doubt: Bytes) -> bool:
+    seen = np.uint8(0)
+    for i in range(len(doubt)):
+        seen = np.uint8(seen | doubt[i])
+    return bool(seen == 0)
 
 
 @inline
 def _show(count: Ints, rain: Floats, dry: bool, out: Floats) -> None:
     if dry and all_zero(count):
-        for i in range(len(out)):
-            out[i] = 0
+        clear(out)
     else:
         for i in range(len(out)):
             out[i] = NAN if np.isnan(rain[i]) else in_mm(count[i])
 
 
 @inline
-def _add_step(steps: Ints, sums: Ints, step: int, new: Ints, a: int, b: int) -> None:
+def _add_step(steps: Ints, sums: Ints, step: int, new: Ints, dry: bool, a: int, b: int) -> None:
+    if dry and all_zero(sums[1, a:b]):
+        return
     hour_ago, slot = steps[(step - 6) % STEPS_KEPT, a:b], steps[step % STEPS_KEPT, a:b]
     one_hour, three_hours = sums[0, a:b], sums[1, a:b]
     for i in range(b - a):
@@ -96,9 +110,13 @@ def _add_step(steps: Ints, sums: Ints, step: int, new: Ints, a: int, b: int) -> 
 
 
 @inline
-def _add_to_hour(hours: Ints, total: Ints, step: int, new: Ints, a: int, b: int) -> None:
+def _add_to_hour(hours: Ints, total: Ints, step: int, new: Ints, dry: bool, a: int, b: int) -> None:
+    if not len(hours):
+        return
     hour, steps_left = step // 6, 6 - step % 6
     filling, oldest = hours[hour % HOURS_KEPT, a:b], hours[(hour + 1) % HOURS_KEPT, a:b]
+    if dry and all_zero(oldest):
+        return
     share = 1 / steps_left  # the last step takes all that is left, and empties the slot
     for i in range(b - a):
         leaving = int32(oldest[i] * share)
