@@ -10,12 +10,13 @@ MINUTE = np.timedelta64(60, "s")
 STEP = 10 * MINUTE
 HOUR = 60 * MINUTE
 STEPS_PER_HOUR = 6
+_SECONDS = np.dtype("datetime64[s]")
 JST = timezone(timedelta(hours=9), "JST")
 
 
 def to_seconds(time: np.datetime64) -> int:
     """Since 1970."""
-    return int(time.astype("datetime64[s]").view(np.int64))
+    return int(np.asarray(time, _SECONDS).view(np.int64).item())
 
 
 def to_time(seconds: int) -> np.datetime64:

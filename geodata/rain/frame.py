@@ -49,7 +49,7 @@ class Frame:
     recovered: bool = False  # whether its amounts were recovered from coloured map tiles
     grid_km: float = 0.0  # about the side of its own grid's cells, if that is not the mesh
 
-    @property
+    @cached_property
     def seconds(self) -> int:
         return int((self.end - self.start) // np.timedelta64(1, "s"))
 

@@ -5,7 +5,7 @@ the mean of the rest, if that is at least half.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import Lock
 from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from ....kernels import overlap
 from ....kernels.arrays import Array, Doubles, Floats, Ints
+from ....kernels.jit import thread_count
 from ... import mesh
 from ...errors import InputError
 from ...mesh import COLUMNS_PER_DEGREE, ROWS_PER_DEGREE, Window
@@ -78,6 +79,10 @@ class Weights:
     def apply(self, part: Floats) -> Floats:
         values = np.ascontiguousarray(part, np.float32).ravel()
         return overlap.weighted_means(values, self.counts, self.square, self.share)
+
+    @cached_property
+    def of_no_rain(self) -> Floats:
+        return self.apply(np.zeros([axis.stop - axis.start for axis in self.part], np.float32))
 
 
 class AnyGrid(Protocol):
@@ -193,7 +198,7 @@ def _extent(grid: Grid) -> Window | None:
     return Window.covering(west, max(south, -90), east, min(north, 90))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=max(4, 2 * thread_count()))  # each thread may have a part of its own
 def _weights(grid: AnyGrid, target: Target) -> Weights:
     height, width = grid.shape
     near = np.flatnonzero(grid.extent("The rain").index(target.cells) >= 0)

@@ -11,10 +11,10 @@ import numpy as np
 
 from ....kernels.arrays import Floats
 from ...errors import InputError
-from ...times import show_time
+from ...times import show_time, to_seconds
 from ..frame import Frame, RainOptions, Target
 from ..limits import check_rain
-from .layer import Layer, Part
+from .layer import Layer
 from .lengths import with_intervals
 from .totals import NOISE, as_totals
 
@@ -119,9 +119,12 @@ class _Reader:
     def __call__(self, target: Target) -> Floats:
         layer = self.layer
         weights = layer.grid.weights(target)
-        rain = _depth(layer, weights.part)
+        stored = layer.load(weights.part)
+        if self.baseline is None and not np.count_nonzero(stored):  # as most are
+            return weights.of_no_rain.copy()
+        rain = _depth(layer, stored)
         if self.baseline is not None:
-            rain -= _depth(self.baseline, weights.part)
+            rain -= _depth(self.baseline, self.baseline.load(weights.part))
             if (rain < -NOISE - max(_step(layer), _step(self.baseline))).any():
                 unit = layer.units.depth
                 raise InputError(
@@ -143,7 +146,7 @@ def _rounding(step: float, seconds: int) -> float:
 
 
 def _seconds(start: np.datetime64, end: np.datetime64) -> int:
-    return int((end - start) // np.timedelta64(1, "s"))
+    return to_seconds(end) - to_seconds(start)
 
 
 def _to_mm(layer: Layer) -> float:
@@ -154,6 +157,6 @@ def _step(layer: Layer) -> float:
     return layer.resolution * _to_mm(layer)
 
 
-def _depth(layer: Layer, part: Part) -> Floats:
+def _depth(layer: Layer, stored: Floats) -> Floats:
     with np.errstate(over="ignore"):  # an undeclared fill value, which is refused as absurd
-        return layer.load(part) * np.float32(_to_mm(layer))
+        return stored * np.float32(_to_mm(layer))

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from .....kernels.arrays import Array, Floats
+from .....kernels.jit import thread_count
 from ....errors import InputError
 from ... import limits
 from ...source import Source, changed, library_errors
@@ -102,7 +103,7 @@ class Fields:
     member: tuple[Hashable, int] | None  # its dimension, and its position along that
 
     def load(self, index: int, part: Part) -> Floats:
-        if not self.source.path.is_dir() and self.source.version() != self.version:
+        if self.source.version() != self.version and not self.source.path.is_dir():
             raise changed(self.source)
         rows, columns = ((int(axis.start), int(axis.stop)) for axis in part)
         count = max(1, _SLAB_VALUES // ((rows[1] - rows[0]) * (columns[1] - columns[0])))
@@ -110,7 +111,7 @@ class Fields:
         return np.asarray(_slab(self, ((first, first + count), rows, columns))[index - first])
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=max(4, 2 * thread_count()))  # each thread may be in a year of its own
 def _slab(fields: Fields, ranges: tuple[tuple[int, int], ...]) -> Floats:
     wanted = {d: slice(*r) for d, r in zip(fields.axes, ranges, strict=True) if d is not None}
     # An undeclared fill value may overflow, and is then refused as absurd.
