@@ -52,13 +52,11 @@ def count(
     points: tuple[Floats, Floats],
     spacing: tuple[float, float],
     first_hour: int,
-    first: int,
-    stop: int,
 ) -> None:
-    """Add (hour, cell) `points` of soil water index and rain, for the sites from first to stop."""
+    """Add (hour, cell) `points` of soil water index and rain."""
     (offsets, item), (soil, rain) = members, points
     _, columns, rows = tally.current.shape
-    for site in range(first, stop):
+    for site in range(len(offsets) - 1):
         cells = item[offsets[site] : offsets[site + 1]]
         for t in range(len(rain)):
             tally.dry[site] += 1

@@ -19,6 +19,7 @@ from amadoi.geodata.rain import steps
 from amadoi.geodata.times import STEP
 from amadoi.pipeline.parts import runner
 from amadoi.workflows import cluster
+from amadoi.workflows.archive.calibration import counting
 from amadoi.workflows.replay import on_cluster, stretches
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
@@ -111,12 +112,30 @@ def test_a_climatology_outlives_a_worker(tmp_path, address, monkeypatch):
     assert run(*command, tmp_path / "local") == 0
     submitted = kill_a_worker_in_task(3, monkeypatch, tmp_path / "killed")
     assert run(*command, tmp_path / "remote", "--scheduler", address) == 0
-    assert (tmp_path / "killed").exists() and len(submitted) == 3 * 2  # years by portions
+    assert (tmp_path / "killed").exists() and len(submitted) == 3 * 2  # years by parts
     local, remote = (
         xr.open_zarr(tmp_path / f"{n}/annual_maxima.zarr") for n in ("local", "remote")
     )
     xr.testing.assert_identical(local, remote)
     assert local.basin_index.notnull().all()
+
+
+@pytest.mark.filterwarnings("ignore:The record has")
+def test_a_calibration_outlives_a_worker(tmp_path, address, monkeypatch):
+    rain = around_new_year(river_region(tmp_path / "region"), 2032, 800)
+    rain[np.arange(800) % 64 > 30] = 0  # so that there are several events, one across New Year
+    save(rain, tmp_path / "a.nc")
+    (tmp_path / "d.csv").write_text("time,area_code\n2031-12-31T23:00+09:00,2300100\n")
+    command = "calibrate", tmp_path / "a.nc", "--region", tmp_path / "region", "--out"
+    monkeypatch.setattr("amadoi.workflows.archive.calibration.run._draw", lambda *_: None)
+    disasters = "--disasters", tmp_path / "d.csv", "--contour", 0.9
+    assert run(*command, tmp_path / "local", *disasters) == 0
+    monkeypatch.setattr(counting, "FEWEST_CELLS", 1)
+    submitted = kill_a_worker_in_task(3, monkeypatch, tmp_path / "killed")
+    assert run(*command, tmp_path / "remote", *disasters, "--scheduler", address) == 0
+    assert (tmp_path / "killed").exists() and len(submitted) == 2 * 2  # years by workers
+    for name in ("criteria.csv", "areas.csv", "disaster_outcomes.csv"):
+        assert (tmp_path / "remote" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
 
 
 def test_bad_rain_on_a_worker_is_one_message(tmp_path, address):

@@ -3,10 +3,13 @@
 A `Record` of 30 years would hold a quarter of a million frames or more.
 """
 
+import gc
 import hashlib
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +22,7 @@ from ...geodata.rain.read import Listing
 from ...geodata.rain.record import Record
 from ...geodata.rain.source import NotRain, Source
 from ...geodata.times import HOUR
+from ...kernels.arrays import Times
 from ..products.console import progress
 
 # Read beyond a period's ends, where a field's length or a running total's baseline may show.
@@ -30,6 +34,18 @@ class _File(NamedTuple):
     first: np.datetime64  # the ends of its first and last fields
     last: np.datetime64
     stamp: bytes
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A year's frames are so many objects that looking for cycles would double their cost."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Catalogue:
@@ -65,24 +81,29 @@ class Catalogue:
         stamps = sorted(file.stamp for file in self._near(start, end))
         return hashlib.sha256(self._common + b"".join(stamps)).hexdigest()
 
+    @_without_collections()
     def record(self, start: np.datetime64, end: np.datetime64) -> Record | None:
         """The frames that reach into (start, end], if there are any."""
         listing = Listing(self._options)
         for file in self._near(start, end):
             listing.add(Source(Path(file.path)))
         low, high = start - MARGIN, end + MARGIN
-        listing.layers = [layer for layer in listing.layers if low <= layer.end <= high]
+        ends = _times([layer.end for layer in listing.layers])
+        listing.layers = list(compress(listing.layers, (low <= ends) & (ends <= high)))
         frames: list[Frame] = listing.finish() + self._gauge_frames
-        frames = [frame for frame in frames if frame.end > start and frame.start < end]
+        starts, ends = _times([f.start for f in frames]), _times([f.end for f in frames])
+        frames = list(compress(frames, (ends > start) & (starts < end)))
         return Record(frames) if frames else None
 
+    @_without_collections()
     def _add(self, path: Path) -> list[Path]:
         """Note the file's times, or give it back if it is for the gauges' reader."""
         listing, stamp = Listing(self._options), _stamp(path)
         listing.add(Source(path))
         ends = [frame.end for frame in listing.frames] + [layer.end for layer in listing.layers]
         if ends:
-            self._files.append(_File(str(path), min(ends), max(ends), stamp))
+            first, last = np.sort(_times(ends))[[0, -1]]
+            self._files.append(_File(str(path), first, last, stamp))
         return listing.gauges
 
     def _near(self, start: np.datetime64, end: np.datetime64) -> list[_File]:
@@ -100,6 +121,11 @@ def check_out(out: Path, rain: Sequence[str]) -> None:
                 f"{out} lies in {name}, so the next run would read its maps as rain. "
                 "Give --out a folder elsewhere."
             )
+
+
+def _times(times: list[np.datetime64]) -> Times:
+    """Compared one by one, each would take a microsecond."""
+    return np.array(times, "datetime64[s]")
 
 
 def _stamp(path: Path) -> bytes:

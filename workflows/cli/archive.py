@@ -92,6 +92,7 @@ def calibrate(
     look_ahead: LookAheadOption = LookAhead.NONE,
     estimate_missing: options.EstimateMissing = False,
     parameters: options.ParameterFile = None,
+    scheduler: options.Scheduler = None,
     stations: options.Stations = None,
     timezone: options.Timezone = None,
     variable: options.Variable = None,
@@ -105,6 +106,8 @@ def calibrate(
     perfect = look_ahead is LookAhead.PERFECT
     if issued and (disasters or catch != 100 or contour is not None or picture is not None):
         raise BadParameter("--disasters, --catch, --contour and --picture do not go with --issued.")
+    if issued and scheduler:
+        raise BadParameter("--scheduler does not go with --issued.")
     if not issued and (rules or start or end or perfect or estimate_missing):
         raise BadParameter(
             "--rules, --start, --end, --look-ahead and --estimate-missing need --issued."
@@ -133,7 +136,7 @@ def calibrate(
         return
     from ..archive.calibration.run import Settings, calibrate_to
 
-    settings = Settings(disasters, catch, contour, picture, read_parameters(parameters))
+    settings = Settings(disasters, catch, contour, picture, read_parameters(parameters), scheduler)
     calibrate_to(out, rain, stated, open_region(region), settings)
 
 

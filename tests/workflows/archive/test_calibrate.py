@@ -15,8 +15,9 @@ from amadoi.geodata.criteria.read import read_criteria
 from amadoi.geodata.rain import steps
 from amadoi.geodata.rain.frame import RainOptions
 from amadoi.geodata.region.store import save_region
-from amadoi.geodata.times import HOUR
+from amadoi.geodata.times import HOUR, in_jst, to_time
 from amadoi.pipeline.models.soil import SoilParameters
+from amadoi.workflows.archive.calibration import counting
 from amadoi.workflows.archive.calibration.run import Settings, calibrate_to
 from amadoi.workflows.archive.calibration.snake_counts import SnakeCounts
 from amadoi.workflows.archive.catalogue import Catalogue
@@ -51,6 +52,14 @@ def write_disasters(*rows):
     pd.DataFrame(rows, columns=["time", "area_code", "hazard"]).to_csv("d.csv", index=False)
 
 
+def counted(region, disasters, order="inflow_first", kept_in="resume"):
+    counts, soil = SnakeCounts(region, disasters), SoilParameters(order)
+    catalogue = Catalogue(["rain"], RainOptions())
+    store = counting.kept_years(counts, catalogue, soil, Path(kept_in))
+    counting.count_years(counts, catalogue, soil, store)
+    return counts
+
+
 def plain_counts(soil, rain, strike):
     """Of one site's (hour, cell) values: the harmless points, and the struck event's top."""
     wet, events = np.flatnonzero((rain >= 0.5).any(axis=1)), []
@@ -71,10 +80,10 @@ def test_the_pass_counts_as_a_plain_loop_in_any_blocks(region, tmp_path, monkeyp
     rain[300:303, :2] = np.nan
     save(rain.assign_attrs(units="mm"), tmp_path / "rain/all.nc")
     monkeypatch.setattr(steps, "BATCH_CELL_STEPS", block)
+    monkeypatch.setattr(counting, "FEWEST_CELLS", block)
     strike = int(rain[100:200].sum(["lat", "lon"]).argmax("time")) + 100
     disasters = pd.DataFrame({"time": rain["time"][[strike]], "area_code": WEST, "cell": -1})
-    counts = SnakeCounts(region, disasters)
-    counts.run(Catalogue(["rain"], RainOptions()), SoilParameters())
+    counts = counted(region, disasters)
     soil, hourly = (
         v[:, :6, :5].data.reshape(500, -1) for v in (amadoi.soil_water_index(rain), rain)
     )
@@ -82,6 +91,44 @@ def test_the_pass_counts_as_a_plain_loop_in_any_blocks(region, tmp_path, monkeyp
     assert expected.sum() > 1000
     np.testing.assert_array_equal(counts.tally.harmless[0], expected)
     assert counts.strikes.reach[0].max() == top
+
+
+def test_the_pass_resumes_within_an_event_and_notices_what_changed(region, monkeypatch):
+    def write(year, seed):  # across New Year
+        save(showers(region, 60, start_of(year) - 30 * HOUR, seed), Path(f"rain/{year}.nc"))
+
+    def years_run(*hours, **options):
+        times = start_of(2032) + np.array(hours) * HOUR
+        disasters = pd.DataFrame({"time": times, "area_code": WEST, "cell": -1})
+        ran.clear()
+        return counted(region, disasters, **options).arrays(), sorted(ran)
+
+    def interrupted(hours, *rest, pulse):
+        ran.add(year := in_jst(to_time(hours[0] * 3600)).year)
+        if year in stop_at:
+            raise KeyboardInterrupt
+        return count_hours(hours, *rest, pulse)
+
+    ran, stop_at, count_hours = set(), [2032], counting.count_hours
+    monkeypatch.setattr(counting, "count_hours", interrupted)
+    write(2032, 1)
+    with pytest.raises(KeyboardInterrupt):
+        years_run(-1)
+    stop_at.clear()
+    resumed, run_again = years_run(-1)
+    whole, all_years = years_run(-1, kept_in="elsewhere")
+    assert (run_again, all_years) == ([2032], [2031, 2032]) and whole["strikes"].any()
+    np.testing.assert_equal(resumed, whole)
+    np.testing.assert_equal(years_run(-1), (whole, []))
+    Path("resume/lines-2032.npz").write_bytes(b"PK\3\4 cut")
+    np.testing.assert_equal(years_run(-1), (whole, [2032]))
+    assert years_run(-2)[1] == years_run(-2, order="printed")[1] == [2031, 2032]
+    write(2032, 2)
+    assert years_run(-2, order="printed")[1] == [2031, 2032]
+    save(showers(region, 9, start_of(2034) + 99 * HOUR), Path("rain/later.nc"))
+    extended, run_again = years_run(-2, order="printed")
+    assert run_again == [2032, 2034]  # 2032 was cut short, and 2033 has no files
+    np.testing.assert_equal(extended, years_run(-2, order="printed", kept_in="anew")[0])
 
 
 def test_lines_catch_the_disasters_and_a_replay_with_them_warns_of_each(region, rain):

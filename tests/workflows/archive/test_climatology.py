@@ -1,5 +1,7 @@
 import shutil
+from concurrent.futures import CancelledError
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 import pandas as pd
@@ -14,11 +16,14 @@ from toy import MINUTE, NOW, toy_rain, toy_region
 
 import amadoi
 from amadoi.geodata import mesh
+from amadoi.geodata.blocks import Blocks
 from amadoi.geodata.criteria.kinds import Source
 from amadoi.geodata.criteria.read import read_criteria
+from amadoi.geodata.rain import steps
 from amadoi.geodata.rain.frame import Frame, RainOptions, Target
 from amadoi.geodata.rain.record import Record
 from amadoi.geodata.rain.steps import steps_of
+from amadoi.geodata.region.split import split_region
 from amadoi.geodata.region.store import save_region
 from amadoi.geodata.times import HOUR
 from amadoi.pipeline.models.parameters import Parameters
@@ -26,6 +31,7 @@ from amadoi.workflows.archive.catalogue import Catalogue
 from amadoi.workflows.archive.climatology import annual, maxima
 from amadoi.workflows.archive.climatology.climate import Climate
 from amadoi.workflows.archive.climatology.tables import areas_table, criteria_table, years_table
+from amadoi.workflows.archive.workers import task, workers_at
 from amadoi.workflows.archive.years import start_of, years_of
 from amadoi.workflows.demo import archive as synthetic
 
@@ -46,14 +52,21 @@ def stored(folder, name="annual_maxima"):
     return xr.open_zarr(folder / "out" / f"{name}.zarr").load()
 
 
-def test_maxima_are_those_of_the_fields_and_years_are_japanese(tmp_path, region):
+@pytest.mark.parametrize("batch", [1, 10**6])
+def test_maxima_are_those_of_the_fields_and_years_are_japanese(
+    tmp_path, region, monkeypatch, batch
+):
+    monkeypatch.setattr(steps, "BATCH_CELL_STEPS", batch)
     rain = around_new_year(region, 2032)
+    rain[60:66] = 0  # so the new year's highest totals are those of its first step, which is dry
     rain[59] = 120  # the hour that ends at midnight is the old year's
     rain[70:75, 3, 4] = np.nan
     save(rain, tmp_path / "rain/a.nc")
     assert climatology(tmp_path, *ANY_YEAR) == 0
-    found, steps = stored(tmp_path), np.repeat(rain.values * np.float32(1 / 6), 6, axis=0)
-    fields = amadoi.compute_fields(toy_rain(region, steps, 10, start_of(2032) - 60 * HOUR), region)
+    found, by_step = stored(tmp_path), np.repeat(rain.values * np.float32(1 / 6), 6, axis=0)
+    fields = amadoi.compute_fields(
+        toy_rain(region, by_step, 10, start_of(2032) - 60 * HOUR), region
+    )
     assert found.year.values.tolist() == [2031, 2032]
     for name, on in maxima.FIELDS.items():
         for year, part in ((2031, fields[name][:360]), (2032, fields[name][360:])):
@@ -116,20 +129,20 @@ def test_a_run_resumes_and_notices_what_changed(tmp_path, region, monkeypatch):
         save(showers(region, 48, start_of(year) + 4000 * HOUR, year), tmp_path / f"rain/{year}.nc")
     ran, stop_at = [], [2033]
 
-    def counting(year, *rest):
+    def counting(year, *rest, pulse):
         if year in stop_at:
             raise KeyboardInterrupt
         ran.append(year)
-        return maxima.year_maxima(year, *rest)
+        return maxima.year_maxima(year, *rest, pulse)
 
     def years_run(region=region, **changes):
         ran.clear()
         one_pass(tmp_path / "rain", region, **changes)
-        return ran
+        return sorted(set(ran))
 
     monkeypatch.setattr(annual, "year_maxima", counting)
     assert climatology(tmp_path) != 0
-    assert ran == [2031, 2032] and not (tmp_path / "out/areas.csv").exists()
+    assert set(ran) == {2031, 2032} and not (tmp_path / "out/areas.csv").exists()
     stop_at.clear()
     assert years_run() == [2033]
     resumed = one_pass(tmp_path / "rain", region)
@@ -150,6 +163,21 @@ def test_a_run_resumes_and_notices_what_changed(tmp_path, region, monkeypatch):
     assert len(years_run(**changes, units="0.1 mm")) == 3
 
 
+def test_an_error_stops_the_years_under_way():
+    begun = Event()
+
+    def endless(pulse):
+        begun.set()
+        while True:
+            pulse()
+
+    with pytest.raises(KeyboardInterrupt), workers_at(None) as workers:
+        future = workers.submit(task(endless))
+        begun.wait()
+        raise KeyboardInterrupt
+    assert isinstance(future.exception(0), CancelledError)
+
+
 def test_a_zarr_store_shows_its_changes(tmp_path, region):
     rain, span = around_new_year(region, 2032), (start_of(2032), start_of(2033))
     stamps = []
@@ -161,15 +189,17 @@ def test_a_zarr_store_shows_its_changes(tmp_path, region):
 
 @pytest.mark.parametrize("rivers", [True, False])
 @pytest.mark.parametrize("count", [3, 40])
-def test_portions_give_exactly_the_whole(tmp_path, rivers, count):
+def test_parts_give_exactly_the_whole(tmp_path, rivers, count):
     region = river_region(tmp_path / "region", rivers)
     rain = around_new_year(region, 2032, hours=12)
     rain[8, :4, :4] = np.nan
     catalogue = Catalogue([save(rain, tmp_path / "a.nc")], RainOptions())
     timeline = catalogue.record(start_of(2031), start_of(2033)).timeline
     whole, cut = (
-        maxima.joined(region, [(p, maxima.year_maxima(2032, timeline, p)) for p in portions])
-        for portions in (maxima.portions(region, Parameters(), n) for n in (1, count))
+        maxima.joined(
+            region, [(p, maxima.year_maxima(2032, Parameters(), timeline, p)) for p in parts]
+        )
+        for parts in (split_region(region, n, Blocks(region.cells)) for n in (1, count))
     )
     np.testing.assert_equal(cut, whole)
     assert np.ptp(whole["missing_blocks"]) > 0 and np.isfinite(whole["rain_3h"]).all()

@@ -1,6 +1,7 @@
 """`amadoi calibrate`: from an archive of rain, and disasters, to critical lines."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from ...products.notice import UNOFFICIAL
 from ...products.plots.response import save_response
 from ..catalogue import Catalogue, check_out
 from ..climatology.tables import NOT_COMPUTED
+from .counting import count_years, kept_years
 from .critical_lines import CAUGHT, CriticalLines
 from .snake_counts import SnakeCounts
 
@@ -38,6 +40,7 @@ class Settings:
     contour: float | None = None
     picture: int | None = None  # a mesh code
     parameters: Parameters = field(default_factory=Parameters)
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.catch_percent <= 100:
@@ -52,10 +55,16 @@ def calibrate_to(
     check_out(out, rain)
     counts = SnakeCounts(region, _landslides(settings.disasters, region, options.timezone))
     pictured = _site_of(settings.picture, counts)
-    counts.run(Catalogue(rain, options), settings.parameters.soil)
+    catalogue, soil, is_new = Catalogue(rain, options), settings.parameters.soil, not out.exists()
+    store = kept_years(counts, catalogue, soil, out / "resume")
+    count_years(counts, catalogue, soil, store, settings.scheduler)
     default = None if settings.contour is None else CONTOURS.tolist().index(settings.contour)
     lines = CriticalLines(counts, default, settings.catch_percent / 100)
     if not lines.fitted.any():
+        if is_new:  # a refusal leaves nothing behind
+            store.discard()
+            with suppress(OSError):
+                out.rmdir()
         raise InputError(
             f"{rain[0]}: critical lines {NOT_COMPUTED}, since there is too little rain without a "
             f"disaster in the region {region.name}. Give a longer record."

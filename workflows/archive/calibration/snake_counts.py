@@ -1,7 +1,6 @@
-"""The pass for critical lines: where each 5 km cell's snake line went, and with what outcome."""
+"""Where each 5 km cell's snake line went, and with what outcome."""
 
-from collections.abc import Iterator
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,21 +8,24 @@ import pandas as pd
 from ....geodata import mesh
 from ....geodata.blocks import Blocks
 from ....geodata.criteria.kinds import LINE_POINTS
-from ....geodata.rain.frame import Target
-from ....geodata.rain.steps import steps_of, steps_per_batch
 from ....geodata.region.region import Region
-from ....geodata.times import STEPS_PER_HOUR, to_seconds, to_time
+from ....geodata.times import STEPS_PER_HOUR
 from ....kernels import events
-from ....kernels.arrays import Doubles, Floats
-from ....kernels.jit import in_parts
-from ....pipeline.models.soil import SoilModel, SoilParameters
-from ....pipeline.statistics.rbfn import LATTICE, SPACING
-from ...products.console import progress
-from ...read_ahead import one_ahead
-from ..catalogue import Catalogue
-from ..years import start_of, years_of
+from ....kernels.arrays import Array, Doubles, Floats, Ints
+from ....pipeline.statistics.rbfn import LATTICE
 
 HOURS_PER_YEAR = 8766
+
+
+class Sites(NamedTuple):
+    """Some of the sites, with all that it takes to count on for them."""
+
+    cells: Ints
+    members: tuple[Ints, Ints]  # each site's offset, into the positions of its cells
+    tanks: Floats
+    last_hour: Floats
+    tally: events.Tally
+    strikes: events.Strikes
 
 
 class SnakeCounts:
@@ -52,21 +54,45 @@ class SnakeCounts:
             np.full(count, -1),
             *np.zeros((2, count), np.int64),
         )
+        self.tanks = np.zeros((3, len(self.cells)), np.float32)
+        self.last_hour = np.full((STEPS_PER_HOUR, len(self.cells)), np.nan, np.float32)
+        self.hour = np.zeros((), np.int64)  # since 1970: the end of the last that was counted
 
-    def run(self, catalogue: Catalogue, soil: SoilParameters) -> None:
-        model, zones = SoilModel(len(self.cells), soil.checked()), self.sites.zones
-        tanks, hour = model.start(), 0
-        for first, rain in one_ahead(_rain(catalogue, Target(self.cells))):
-            if first != hour:  # after a year without files
-                events.end_events(self.tally, self.strikes, hour - 1)
-                tanks = model.start()
-            index = model.advance(tanks, rain)[STEPS_PER_HOUR - 1 :: STEPS_PER_HOUR]
-            hourly = rain.reshape(len(index), STEPS_PER_HOUR, -1).sum(axis=1)
-            points, members = (np.ascontiguousarray(index), hourly), (zones.offsets, zones.item)
-            count = partial(events.count, self.tally, self.strikes, members, points, SPACING, first)
-            in_parts(count, len(zones), hourly.size // len(zones))
-            hour = first + len(hourly)
-        events.end_events(self.tally, self.strikes, hour - 1)
+    def arrays(self) -> dict[str, Array]:
+        """All that counting changes."""
+        carried: dict[str, Array] = {
+            "tanks": self.tanks,
+            "last_hour": self.last_hour,
+            "hour": self.hour,
+        }
+        return {**self._tallied(), "strikes": self.strikes.reach, **carried}
+
+    def some(self, first: int, stop: int) -> Sites:
+        own, offsets = self._cells_of(first, stop), self.strikes.offsets[first : stop + 1]
+        struck, zones = slice(offsets[0], offsets[-1]), Blocks(self.cells[own]).zones
+        return Sites(
+            self.cells[own],
+            (zones.offsets, zones.item),
+            self.tanks.take(own, axis=1),
+            self.last_hour.take(own, axis=1),
+            events.Tally(*(array[first:stop] for array in self._tallied().values())),
+            events.Strikes(
+                offsets - offsets[0], self.strikes.hour[struck], self.strikes.reach[struck]
+            ),
+        )
+
+    def put(self, first: int, stop: int, sites: Sites) -> None:
+        """Take back `some`."""
+        own, offsets = self._cells_of(first, stop), self.strikes.offsets
+        self.tanks[:, own], self.last_hour[:, own] = sites.tanks, sites.last_hour
+        self.strikes.reach[offsets[first] : offsets[stop]] = sites.strikes.reach
+        for whole, part in zip(self._tallied().values(), sites.tally, strict=True):
+            whole[first:stop] = part
+
+    def interrupt(self) -> None:
+        """Where the record stops, events end. After a year without files, tanks start empty."""
+        events.end_events(self.tally, self.strikes, int(self.hour))
+        self.tanks[:], self.last_hour[:] = 0, np.nan
 
     def hours(self, site: int) -> Doubles:
         """The harmless hours of one of the site's cells, on average, at each lattice point."""
@@ -77,32 +103,15 @@ class SnakeCounts:
         """Of each site's rain data."""
         return np.asarray(self.tally.known / np.diff(self.sites.zones.offsets) / HOURS_PER_YEAR)
 
+    def _tallied(self) -> dict[str, Array]:
+        return self.tally._asdict()
+
+    def _cells_of(self, first: int, stop: int) -> Ints:
+        return np.flatnonzero((first <= self.sites.of_cell) & (self.sites.of_cell < stop))
+
     def _struck(self, disasters: pd.DataFrame) -> pd.DataFrame:
         """A disaster without a position strikes every site of its area."""
         cell = mesh.find(self.cells, disasters["cell"].to_numpy())
         placed = disasters[cell >= 0].assign(site=self.sites.of_cell[cell[cell >= 0]])
         spread = disasters[cell < 0].merge(self.areas, on="area_code")
         return pd.concat([placed, spread]).sort_values("site", kind="stable", ignore_index=True)
-
-
-def _rain(catalogue: Catalogue, target: Target) -> Iterator[tuple[int, Floats]]:
-    """Whole hours of (step, cell) rain, each with the number of the hour that its first ends at."""
-    years, before = years_of(catalogue.first_end, catalogue.last_end), None
-    with progress("Running the years", len(years)) as advance:
-        for year in years:
-            if (record := catalogue.record(start_of(year), start_of(year + 1))) is not None:
-                record.check_covers(target.cells)
-                first = to_seconds(start_of(year)) // 3600
-                last = to_seconds(start_of(year + 1)) // 3600
-                if year == years[0]:
-                    first = max(first, to_seconds(record.start) // 3600)
-                if year == years[-1]:
-                    last = min(last, -(-to_seconds(record.end) // 3600))
-                span = to_time(first * 3600), to_time(last * 3600)
-                batch = steps_per_batch(len(target.cells))
-                for rain in steps_of(record.timeline, target, *span, before=before, batch=batch):
-                    yield first + 1, rain
-                    first, before = first + len(rain) // STEPS_PER_HOUR, rain[-STEPS_PER_HOUR:]
-            else:
-                before = None
-            advance(1)
