@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from command import run
 from toy import NOW, WEST, toy_rain, toy_region
 
@@ -111,6 +112,14 @@ def test_a_short_record_is_refused_and_nothing_is_written(here, days, words):
     said = run(*FIT[:-1], "no", "--issued", "issued.csv", "--end", f"{NOW + days * 24 * HOUR}Z")
     assert words in said
     assert not [*Path().glob("no"), *Path().glob(".draft*")]
+
+
+def test_storms_whose_rain_is_missing_are_no_evidence(here):
+    with xr.open_dataset("rain.nc") as rain:
+        hour = (rain.time - NOW) // HOUR  # from day 19 on, half of each day is missing
+        rain.where((hour < 19 * 24) | (hour % 24 > 12)).to_netcdf("holed.nc")
+    said = run("calibrate", "holed.nc", *FIT[2:-1], "no", "--issued", "issued.csv")
+    assert "heavy_rain in 3. A fit needs 5" in said
 
 
 @pytest.mark.parametrize("more", [[], ["--issued", "issued.csv", "--contour", "0.5"]])

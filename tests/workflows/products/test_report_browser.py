@@ -162,6 +162,8 @@ def test_every_criterion_and_hazard_has_its_words(show, replayed):
             assert "71.5" in text and "62" in text and "undefined" not in text
             assert ("53" in text.split()) == bool(name in KINDS and KINDS[name].paired_field)
             assert "_" not in text
+    adjusted = tell.replace("threshold: 62,", "threshold: 62, unadjusted_threshold: 77.5,")
+    assert "62 (adjusted from 77.5)" in page.evaluate(adjusted, ["soil", "en"])
 
 
 def test_flags_beyond_a_byte_reach_the_page_with_their_words(show, tmp_path, monkeypatch):

@@ -12,6 +12,7 @@ from ....pipeline.levels.table import to_table
 from ....pipeline.models.parameters import FACTORS
 from ....pipeline.rules.decided import Decided
 from ....pipeline.rules.editions import Rule
+from ....pipeline.rules.findings import Gap
 from ....pipeline.rules.look_ahead import LookAhead
 from ....pipeline.rules.rulebook import Rulebook
 from ....pipeline.rules.thresholds import factor_at, factor_name
@@ -55,6 +56,7 @@ class Rungs:
         self.book, days = book, edges_of(run.start.time, run.end + STEP, DAY)
         self.hours = np.arange(days[0], days[-1] + HOUR, HOUR)
         self.of_rain = np.zeros((len(self.hours) - 1, len(book.region.areas)), np.uint8)
+        self.missing_steps = np.zeros_like(self.of_rain)  # of rain in any of the area's cells
         # A rule with a condition comes on top of a warning, and so adds nothing to level 2 or 3.
         self.of_rule = {
             rule: np.zeros_like(self.of_rain)
@@ -62,8 +64,12 @@ class Rungs:
             for rule in book.levels.rules_in_use(hazard)
             if not (rule.under_warning_for or rule.rain_to_follow)
         }
+        self._on_cells = [n for t, n in book.examiner.position.items() if t.kind.on == "cells"]
 
     def add(self, decided: Decided) -> None:
+        gaps = decided.findings.gaps[: len(decided), self._on_cells]
+        missing = np.asarray((gaps & Gap.MISSING.value).any(axis=1), np.uint8)
+        np.add.at(self.missing_steps, self.hours.searchsorted(decided.times) - 1, missing)
         rain = rungs(DEPTHS, decided.findings.rain)
         self._hold(self.of_rain, decided.times, _highest(rain, decided.ahead))
         for rule, kept in self.of_rule.items():

@@ -130,7 +130,7 @@ def _confirmation(skill: pd.DataFrame, confirmed: pd.DataFrame) -> Iterator[str]
         yield (
             f"A replay with the factors gives {row['hazard']} {row['level']} a CSI of "
             f"{row['csi_y']:.2f}, where the fit counted {row['csi_x']:.2f}. The fit does not "
-            "follow all that holds a level, such as missing rain, so trust the replay's figure."
+            "follow all that holds a level, and leaves out days with long gaps in the rain."
         )
     if apart.empty:
         yield f"A replay with the factors confirms the fit's own CSI to within {NOTICEABLE}."

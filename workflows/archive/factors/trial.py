@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ....geodata.times import STEPS_PER_HOUR
 from ....kernels.arrays import Array, Ints
 from ....pipeline.models.parameters import FACTORS
 from ....pipeline.statistics import agreement
@@ -15,6 +16,7 @@ from .passes import Rungs
 
 ADVISORY, WARNING = 2, 3
 UNFITTED, HELD_OUT, PLAIN, FITTED = "no fit", "factors", "plain rule", "factors, all storms"
+MOST_MISSING_STEPS = 6 * STEPS_PER_HOUR  # in a day. No factor could find a storm in a longer gap
 Key = tuple[str, int]  # JMA's hazard, and its level
 
 
@@ -42,7 +44,8 @@ class Trial:
     def _days(self, one: Comparison) -> Days:
         areas = len(one.in_part)
         hours = in_force(one.scored, self.rungs.hours, areas)
-        day, area = np.nonzero(in_force(one.scored, self.edges, areas))
+        missing = self.rungs.missing_steps.reshape(-1, 24, areas).sum(axis=1) > MOST_MISSING_STEPS
+        day, area = np.nonzero(in_force(one.scored, self.edges, areas) & ~missing)
         theirs = in_force(intersection(one.theirs, one.scored), self.edges, areas)
 
         def daily(hourly: Array) -> Array:
