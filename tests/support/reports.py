@@ -13,10 +13,16 @@ from toy import NOW, WEST, toy_region
 from amadoi.geodata.rain.frame import Frame, Target
 from amadoi.geodata.rain.record import Record
 from amadoi.geodata.times import STEP
+from amadoi.pipeline.forecast.chances import MAPS, AreaBounds, MapBounds, Tally
 from amadoi.pipeline.gaps.fill import filled_steps
 from amadoi.pipeline.gaps.high_run import BothRuns, memory_of
+from amadoi.pipeline.levels.table import Quality
 from amadoi.pipeline.models.engine import Engine, Fields
 from amadoi.pipeline.models.parameters import Parameters
+from amadoi.pipeline.risk.maps import RiskMaps
+from amadoi.pipeline.rules.rulebook import Rulebook
+from amadoi.workflows.products.report.chances import ReportChances
+from amadoi.workflows.products.report.of_cycle import CycleReport
 from amadoi.workflows.replay.run import Settings, replay
 
 RIVER = {"area_code": WEST, "river": "一川"}
@@ -80,3 +86,30 @@ def _unpacked(value):
         plain = zlib.decompress(base64.b64decode(value["deflated"]))
         return np.frombuffer(plain, value["dtype"]).reshape(value["shape"])
     return np.array(value["words"], object)[value["numbers"]] if "words" in value else value
+
+
+def write_ensemble_report(folder, region, rain, members, now=6, rules=None, flags=0, real=False):
+    """A cycle's report after `now` steps of `rain`. `members` are other rains of that length."""
+    book = Rulebook(region, rules)
+    fields, painter = whole_fields(region, rain)[now - 1 :], RiskMaps(book)
+    found, hours = book.examine(fields), range(1, len(fields.times), 6)
+    report = CycleReport(book, fields[:1], found[:1], len(found) - 1)
+    for first in hours:
+        report.add_hour(fields[first : first + 6], found[first : first + 6], Quality(0))
+    areas, maps, bands = AreaBounds(book), MapBounds(painter), []
+    tallies = {n: (Tally(areas.has_criteria), Tally(maps.has_criteria)) for n in (1, 3, 6)}
+    quality = np.full(areas.exists.shape[1], flags, np.uint16)
+    for member in members:
+        own = whole_fields(region, member)[now - 1 :]
+        bands.append([report.band_values(own[first : first + 6]) for first in hours])
+        for n, (by_area, by_cell) in tallies.items():
+            seen = book.examine(own[: 1 + 6 * n])
+            bounds, flagged = areas.of(seen)
+            by_area.add(bounds.highest())
+            by_cell.add(maps.of(seen, slice(0, len(seen))))
+            quality |= np.bitwise_or.reduce(flagged).astype(np.uint16)
+    by_row, by_cell = (np.stack([pair[i].chances() for pair in tallies.values()]) for i in (0, 1))
+    by_map = dict(zip(MAPS, np.split(by_cell, len(MAPS), axis=2), strict=True))
+    report.add_chances(ReportChances(len(members), real, (1, 3, 6), by_row, quality, by_map, bands))
+    report.write(folder / "report.html", book.decide(found), painter.ahead(found), None)
+    return folder / "report.html"

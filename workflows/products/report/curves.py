@@ -19,6 +19,7 @@ from ....pipeline.rules.rulebook import Rulebook
 from .page import Data
 
 _FAR = np.float32(1e9)  # in place of no threshold: the highest value is then the nearest
+_UNSCALED = 1e-5  # only such a cell has a smaller scale
 
 
 class Threshold(NamedTuple):
@@ -68,7 +69,23 @@ class Curves:
         found = most_critical(field, zones, self.limits, self.levels, self._given(risk))
         member[over] = np.where(found < 0, member[over], found)
         value = np.where(member >= 0, field[self.zones.item[member]], np.float32(np.nan))
-        self.frames.append({"member": member, "value": value})
+        self.frames.append({"member": member, "value": value, "top": top})
+
+    def tops(self, field: Floats) -> Floats:
+        """Each zone's highest value, with every cell scaled to the zone's lowest threshold."""
+        return self.zones.highest(field[None], self.scale)[0][0]
+
+    def on_own_cells(self, tops: Floats) -> Floats:
+        """By frame, `tops` of other rain as values of the cells that the curves follow.
+
+        The curves' own tops give the curves.
+        """
+        value, own = self._stacked("value"), self._stacked("top")
+        scale = np.ones_like(own) if self.scale is None else self.scale[self._stacked("member")]
+        np.divide(own, value, out=scale, where=value > 0)
+        # A cell without a threshold is followed only while those with one are missing or dry.
+        scale[scale < _UNSCALED] = np.nan
+        return np.where(np.isnan(value), np.float32(np.nan), tops / scale)
 
     def _given(self, risk: Bytes) -> Bytes:
         return risk[:0]

@@ -89,14 +89,21 @@ class Layers:
         return reaches, np.stack([pairs >> 32, pairs & 0xFFFF_FFFF], axis=1), link_of
 
     def _highest(self, name: str, values: Array) -> Bytes:
+        if name in BREAKS:
+            highest = self._gathered(name, values, np.full(1, -np.inf, np.float32))
+            return _classes(highest, BREAKS[name])
+        lowered = (values == NO_COLOUR) * np.uint8(NO_COLOUR - UNKNOWN_RISK)
+        return self.highest_class(name, values - lowered)
+
+    def highest_class(self, name: str, classes: Bytes) -> Bytes:
+        """From cells to squares or, for a layer on rivers, from reaches to links."""
+        return self._gathered(name, classes, np.zeros(1, np.uint8))
+
+    def _gathered(self, name: str, values: Array, least: Array) -> Array:
         group, size = self.square_of, len(self.squares)
         if name in _ON_RIVERS:
             values, group, size = values[self.reaches], self.link_of, len(self.links)
-        if name in BREAKS:
-            highest = highest_by_group(values, group, size + 1, np.full(1, -np.inf, np.float32))
-            return _classes(highest[:size], BREAKS[name])
-        values = values - (values == NO_COLOUR) * np.uint8(NO_COLOUR - UNKNOWN_RISK)
-        return highest_by_group(values, group, size + 1, np.zeros(1, np.uint8))[:size]
+        return highest_by_group(values, group, size + 1, least)[:size]
 
     def _estimated(self, name: str) -> list[int]:
         """The levels of a risk map whose threshold is an estimate anywhere."""

@@ -21,6 +21,7 @@ from ....pipeline.rules.decided import Decided
 from ....pipeline.rules.findings import Findings
 from ....pipeline.rules.look_ahead import LookAhead
 from ....pipeline.rules.rulebook import Rulebook
+from .chances import Bands, ReportChances, band_data, chance_data
 from .counts import Counts
 from .curves import curves_of
 from .layers import Layers
@@ -47,6 +48,8 @@ class Recorder:
         self.frames: list[Data] = []
         self.taken = 0  # steps in the open frame
         self.peaks: dict[str, Floats] = {}
+        self.chances: Data | None = None
+        self.bands: Bands = ()
 
     def frame_ends(
         self, start: np.datetime64, observed: np.datetime64, end: np.datetime64
@@ -105,6 +108,9 @@ class Recorder:
         for curves in self.curves.values():
             curves.frames[0] = curves.frames.pop()
 
+    def add_chances(self, chances: ReportChances) -> None:
+        self.chances, self.bands = chance_data(chances, self.layers), chances.bands
+
     def write(self, path: Path, margins: list[Data], published: Rows | None = None) -> None:
         """With the rows that a cycle `published`, the report opens on its first frame."""
         if self.taken:
@@ -127,6 +133,10 @@ class Recorder:
             "margins": margins,
             "counts": self.counts.data(),
         }
+        if self.chances is not None:
+            each = self.curves.items() if self.bands else ()
+            bands = {name: band_data(name, curves, self.bands) for name, curves in each}
+            data["chances"] = self.chances | {"bands": bands}
         write_page(data, path)
 
     def _stride(self, steps: int, least: int) -> int:
