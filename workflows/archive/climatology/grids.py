@@ -116,6 +116,7 @@ class _Store:
 
     def write(self, path: Path) -> None:
         tiled = self._dataset.chunk(lat=_CHUNK_SIDE, lon=_CHUNK_SIDE)
+        tiled = tiled.assign_coords(self._dataset.coords)  # xarray warns of names that are chunked
         with dask.config.set(scheduler="synchronous"):
             tiled.to_zarr(path, zarr_format=2)  # the format that GDAL and older readers know
 

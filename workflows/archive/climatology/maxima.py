@@ -32,6 +32,7 @@ FIELDS = {
 }
 # The share of the year's steps without rain data. A block needs half of its cells.
 MISSING = {"missing_cells": "cells", "missing_blocks": "blocks"}
+SOIL = "soil_water_index"
 
 Maxima = dict[str, Floats]  # by the names above; NaN where there was never a value
 
@@ -79,6 +80,8 @@ def year_maxima(
         # From one dry step to the next, no total of rain can rise.
         fields = (without_totals if was_dry and most == 0 else engine).advance(state, rain).values
         rain, was_dry = rain[spin_up:], rain[-1].max() == 0
+        if most == 0 and not _may_raise(maxima[SOIL], fields[SOIL][spin_up], blocks):
+            del fields[SOIL]  # without rain the soil only loses water
         for name in FIELDS.keys() & fields.keys():
             _raise(maxima[name], fields[name][spin_up:], blocks, FIELDS[name], np.isnan(most))
         for on in known:
@@ -91,12 +94,16 @@ def year_maxima(
 def _raise(maxima: Floats, values: Floats, blocks: Blocks, on: str, has_gaps: bool) -> None:
     highest = (np.fmax if has_gaps else np.maximum).reduce(values)  # fmax takes twice as long
     if on == "blocks":
-        # Means are dear. None passes its block's highest cell by more than rounding.
-        bound = blocks.zones.highest(highest[None])[0][0] * np.float32(1.0001)
-        if ((bound <= maxima) | np.isnan(bound)).all():
+        if not _may_raise(maxima, highest, blocks):
             return
         highest = np.fmax.reduce(blocks.mean(values))
     np.fmax(maxima, highest, out=maxima)
+
+
+def _may_raise(maxima: Floats, highest: Floats, blocks: Blocks) -> bool:
+    """Means are dear. None passes its block's `highest` cell by more than rounding."""
+    bound = blocks.zones.highest(highest[None])[0][0] * np.float32(1.0001)
+    return not ((bound <= maxima) | np.isnan(bound)).all()
 
 
 def _known_steps(rain: Floats, blocks: Blocks, on: str) -> Array:
