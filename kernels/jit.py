@@ -15,7 +15,6 @@ from itertools import pairwise
 from typing import TypeVar, cast
 
 import numba
-import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
@@ -111,9 +110,3 @@ def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     running = [_start(work, item) for item in items]
     wait(running)  # so that none goes on after another's error
     return [future.result() for future in running]
-
-
-def reuse_memory() -> None:
-    """Have the C library keep freed arrays for the next, where fresh pages would cost as much as
-    the tanks. glibc does so up to the size of the largest block yet freed, and 32 MB at most."""
-    np.empty(31_000_000, np.uint8)

@@ -8,7 +8,8 @@ from functools import partial
 from threading import Event
 from typing import Any, TypeVar
 
-from ...kernels.jit import alone, reuse_memory, thread_count
+from ...kernels.jit import alone, thread_count
+from ...kernels.memory import reuse_memory
 from ..cluster import Cluster, Future, connect
 
 Value = TypeVar("Value")

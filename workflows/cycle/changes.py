@@ -1,14 +1,17 @@
 """Levels from step to step, and their changes against what has been published."""
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from ...geodata.errors import warn
+from ...geodata.times import STEP
 from ...pipeline.levels.lifecycle import changed, status_of
 from ...pipeline.levels.merging import with_rain
 from ...pipeline.levels.table import (
+    NEVER,
     NOT_ASSESSED,
     Quality,
     Rows,
@@ -55,13 +58,33 @@ class RunningLevels:
 
     def catch_up(self, findings: Findings) -> None:
         """Decide at each of these past times, as a replay would, and note the changes."""
-        for step, time in enumerate(findings.times):
-            rows = self.decide(findings[step : step + 1])
-            if self.told_until is None or time > self.told_until:
-                if changed(rows, self.steps[-1] if self.steps else self.opening).any():
-                    self.steps.append(rows)
-            elif self.told_until != self.published_at:
-                self.opening = rows
+        times = findings.times
+        # A published time is decided on its own, since what was published bears on it.
+        at = np.flatnonzero(times == self.published_at).tolist() if self.published else []
+        for first, stop in pairwise(sorted({0, *at, *(step + 1 for step in at), len(times)})):
+            own = findings[first:stop]
+            if first in at:
+                self._note(self.decide(own))
+                continue
+            flags = [self.flags_at(time) for time in own.times]
+            decided = self.book.decide_each(own, flags, self.rows, 0)
+            # Against what was last noted, a step is news only if it differs from the one before.
+            news = decided.changed.any(axis=1) | (abs(own.times - self._edge) <= STEP)
+            news[[0, -1]] = True
+            for step in np.flatnonzero(news).tolist():
+                self.rows = decided.at(step)
+                self._note(self.rows)
+
+    @property
+    def _edge(self) -> np.datetime64:
+        return NEVER if self.told_until is None else self.told_until
+
+    def _note(self, rows: Rows) -> None:
+        if self.told_until is None or rows["time"][0] > self.told_until:
+            if changed(rows, self.steps[-1] if self.steps else self.opening).any():
+                self.steps.append(rows)
+        elif self.told_until != self.published_at:
+            self.opening = rows
 
     def _with_standing(self, rows: Rows, published: Rows) -> Rows:
         """Deciding again cannot withdraw a level on degraded data, nor one that a forecast gave,

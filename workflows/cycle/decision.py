@@ -73,10 +73,11 @@ def look_ahead(
     book, now = running.book, Fields(np.array([state.time]), state.stores["present"])
     found, rivers = [book.examine(now)], [_river_peaks(now)]
     report = CycleReport(book, now, found[0], sum(map(len, forecast.rain)))
-    for fields, findings in one_ahead(_run_forecast(engine, state, book, forecast.rain)):
+    for fields, findings in _run_forecast(engine, state, book, forecast.rain):
         found.append(findings)
         rivers.append(_river_peaks(fields))
         report.add_hour(fields, findings, running.flags_at(state.time))
+        fields.values.clear()  # or two hours' fields would be in memory at once
     findings = Findings.joined(found)
     present = {name: values[0] for name, values in now.values.items()}
     return Decision(present, rivers, findings, running.decide(findings), forecast, report)

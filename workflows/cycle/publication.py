@@ -10,6 +10,7 @@ import pandas as pd
 from ...geodata.errors import warn
 from ...geodata.files.atomic import new_folder
 from ...geodata.times import HOUR, STEP, show_time, to_seconds, to_time
+from ...kernels.memory import give_back_memory
 from ...pipeline.gaps.fill import IN_SIGHT, say_left_out
 from ...pipeline.gaps.high_run import memory_of
 from ...pipeline.levels.merging import with_rain
@@ -18,7 +19,7 @@ from ..products.telegrams.offices import Issue
 from ..products.telegrams.write import write_telegrams
 from .changes import RunningLevels, changes_of_cycle, restated
 from .decision import catch_up, look_ahead
-from .inputs.forecast import expected_rain, forecast_at
+from .inputs.forecast import Forecast, expected_rain, forecast_at
 from .inputs.gather import Gatherer, Inputs
 from .log import Log
 from .outputs import hook
@@ -61,9 +62,13 @@ class Publication:
         log.lap("advance")
         with new_folder(job.state / name) as draft, ThreadPoolExecutor(1) as pool:
             tanks = pool.submit(write_tanks, draft, state)
-            ledger = self._publish([*kept, *midway, own])
-            (draft / LEDGER).write_text(ledger.model_dump_json(), "utf-8")
+            inbox = self.gatherer.inbox
+            forecast = forecast_at(inputs.now, job, inbox, inputs.forecasts, inputs.frames)
             tanks.result()
+            if "rain_48h" not in self.book.wanted:  # nearly half of the state, and now stored
+                state.stores["rain"]["hours"] = state.stores["rain"]["hours"][:0].copy()
+            ledger = self._publish([*kept, *midway, own], forecast)
+            (draft / LEDGER).write_text(ledger.model_dump_json(), "utf-8")
         log.lap("write")
         return ledger
 
@@ -116,14 +121,12 @@ class Publication:
             write_tanks(draft, self.state)
         return [Kept(name, to_seconds(self.state.time))]
 
-    def _publish(self, kept: list[Kept]) -> Ledger:
+    def _publish(self, kept: list[Kept], forecast: Forecast) -> Ledger:
         job, inputs, last, book = self.job, self.inputs, self.last, self.book
         taken, others = self._taken(), inputs.other_hazards
         gaps = gaps_in(taken, kept[0].time, kept[-1].time)
         staying = still_kept(kept, job.revise_hours, gaps)
         about, left_out = self._about(gaps), self._tell_of_cells()
-        inbox = self.gatherer.inbox
-        forecast = forecast_at(inputs.now, job, inbox, inputs.forecasts, inputs.frames)
         self.recovered |= forecast.recovered
         decision = look_ahead(self.state, self.running, self.engine, forecast)
         rain_levels = book.table(restated(self.published, decision.rows))
@@ -133,6 +136,7 @@ class Publication:
         name = self.outbox.free_name(inputs.now, last.published if last else "")
         self.log.note(forecast=forecast.kind, changes=len(changes))
         self.log.lap("decide")
+        give_back_memory()
         with new_folder(self.outbox.pending(name)) as folder:
             parameters = self.engine.parameters
             products = Products(book, parameters, self.state, decision, levels, changes, name)

@@ -19,7 +19,8 @@ from ...geodata.rain.timeline import Timeline
 from ...geodata.times import STEP, to_seconds
 from ...kernels.arrays import Ints
 from ...kernels.gaps import WIDEST
-from ...kernels.jit import alone, reuse_memory
+from ...kernels.jit import alone
+from ...kernels.memory import reuse_memory
 from ...pipeline.gaps.fill import IN_SIGHT, Memory, filled_steps
 from ...pipeline.models.engine import State
 from ...pipeline.parts.runner import Extract, Keep, Runner, runners_for

@@ -11,7 +11,8 @@ from ...geodata.rain.record import Record
 from ...geodata.rain.steps import steps_per_batch
 from ...geodata.times import STEP
 from ...kernels.arrays import Array, Ints, Times
-from ...kernels.jit import each, reuse_memory, thread_count
+from ...kernels.jit import each, thread_count
+from ...kernels.memory import reuse_memory
 from ...pipeline.gaps.fill import Memory, Rain, filled_steps
 from ...pipeline.levels.table import Quality
 from ...pipeline.models.engine import State

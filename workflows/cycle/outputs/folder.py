@@ -14,6 +14,7 @@ import pandas as pd
 from ....geodata.files.csv_writer import write_csv
 from ....geodata.times import show_time
 from ....kernels.arrays import Array
+from ....kernels.jit import alone
 from ....pipeline.gaps.high_run import memory_of
 from ....pipeline.levels.parents import parent_levels
 from ....pipeline.levels.table import Quality, from_table, quality_text
@@ -69,7 +70,8 @@ class Products:
         book, decision, head = self.book, self.decision, self._head() | about
         painter = decision.report.recorder.painter
         risk, finder = painter.ahead(decision.findings), MarginFinder(book, self.parameters)
-        write = partial(write_maps, folder, book.region, tags=self._tags(head))
+        # One map at a time: each takes 60 MB in a national region, and this thread has work too.
+        write = alone()(partial(write_maps, folder, book.region, tags=self._tags(head)))
         with ThreadPoolExecutor(1) as pool:
             margins = pool.submit(finder.find, self.state.tanks(), decision.rows, risk)
             maps = pool.submit(lambda: write(self._layers(painter, risk) | margins.result().cells))
