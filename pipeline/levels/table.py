@@ -20,22 +20,35 @@ NEVER = np.datetime64("NaT", "s")
 
 
 class Quality(IntFlag):
-    """Why a row may be less than the truth."""
+    """Why a row may be less than the truth. `FLAG_MEANINGS` explains each."""
 
-    # Rain or values are missing now, or the level could be higher for a gap.
     DEGRADED = life_cycle.DEGRADED
-    PARTIAL = life_cycle.PARTIAL  # a criterion, a condition or part of the forecast is unchecked
-    ESTIMATED = life_cycle.ESTIMATED  # the threshold is an estimate
-    BORROWED = auto()  # the criteria are those of another edition
-    ASSUMED = auto()  # slope or urban share stand in for real ones
-    SPIN_UP = auto()  # the tanks started recently, and may read low
-    FORECAST = auto()  # the rain taken as fallen is from a forecast
-    FILLED = life_cycle.FILLED  # an estimate stood in for missing rain, and still bears on values
-    RECOVERED = auto()  # the amounts of rain were recovered from the classes of a coloured map
-    ADJUSTED = life_cycle.ADJUSTED  # the threshold was scaled by a factor for the kind of rain
-    COARSE = auto()  # of a chance: the ensemble's grid or time step cannot hold the peaks
+    PARTIAL = life_cycle.PARTIAL
+    ESTIMATED = life_cycle.ESTIMATED
+    BORROWED = auto()
+    ASSUMED = auto()
+    SPIN_UP = auto()
+    FORECAST = auto()
+    FILLED = life_cycle.FILLED
+    RECOVERED = auto()
+    ADJUSTED = life_cycle.ADJUSTED
+    COARSE = auto()
 
 
+FLAG_MEANINGS = {
+    Quality.DEGRADED: "Rain or values are missing now, or the estimates of missing rain leave the "
+    "level in doubt. The level may be too low.",
+    Quality.PARTIAL: "A criterion, a condition or a part of the forecast could not be checked.",
+    Quality.ESTIMATED: "The threshold is Amadoi's estimate, not a published value.",
+    Quality.BORROWED: "The criteria are those of another edition of the rules.",
+    Quality.ASSUMED: "The slope or the urban share is assumed somewhere in the region.",
+    Quality.SPIN_UP: "The tanks started recently, so the indices may read low.",
+    Quality.FORECAST: "The rain that was taken as fallen is a forecast.",
+    Quality.FILLED: "An estimate stood in for missing rain, and still bears on the values.",
+    Quality.RECOVERED: "The amounts of rain were recovered from the colours of JMA's map.",
+    Quality.ADJUSTED: "A factor in the parameters scaled the threshold.",
+    Quality.COARSE: "Only of a chance: the ensemble's grid or time step cannot hold the peaks.",
+}
 GOOD = Quality(0)
 
 
@@ -51,33 +64,55 @@ def _quality_bits(text: str) -> int:
     return sum(flag for flag in Quality if flag.name in words)
 
 
-# Each column's kind, in the order of the table. docs/outputs.md says what they mean.
-COLUMNS = {
-    "time": "time",
-    "status": "text",
-    "area_code": "text",
-    "area_name": "text",
-    "hazard": "text",
-    "level": "integer",
-    "name": "text",
-    "alert_level": "integer",
-    "criterion": "text",
-    "value": "number",
-    "threshold": "number",
-    "source": "text",
-    "paired_value": "number",
-    "paired_threshold": "number",
-    "mesh_code": "integer",
-    "river": "text",
-    "time_reached": "time",
-    "cells": "integer",
-    "description": "text",
-    "quality": "flags",
-    "assessed_to": "integer",
-    "last_met": "time",
-    "soil_tank_2": "number",
-    "unadjusted_threshold": "number",
+# Each column's kind and meaning, in the order of the table.
+DESCRIBED = {
+    "time": ("time", "When the level was decided."),
+    "status": (
+        "text",
+        "`issued`, `raised`, `continued`, `lowered`, `lifted`, `none` or `not assessed`.",
+    ),
+    "area_code": ("text", "JMA's code of the area. Read it as text, to keep a leading zero."),
+    "area_name": ("text", "The area's Japanese name."),
+    "hazard": ("text", "What the level is for, such as `landslide`, `inundation` or `flood`."),
+    "level": (
+        "integer",
+        "0 none, 1 early notice, 2 advisory, 3 warning, 4 danger, 5 special warning. "
+        "Blank (NA) means not assessed, which is not the same as 0.",
+    ),
+    "name": ("text", "The Japanese name of that level."),
+    "alert_level": ("integer", "The alert level (警戒レベル) that it corresponds to, if any."),
+    "criterion": ("text", "The criterion that was met, or at level 0 the lowest one."),
+    "value": ("number", "The value that first met the criterion, or at level 0 came nearest."),
+    "threshold": ("number", "The criterion's threshold at that place and time."),
+    "source": ("text", "Whether the threshold is `published`, `fitted` or `estimated`."),
+    "paired_value": (
+        "number",
+        "A criterion's second quantity: the 60-minute rain for a critical line, the surface index "
+        "for a compound criterion, or the soil water index for a 50-year count.",
+    ),
+    "paired_threshold": ("number", "The threshold of that second quantity."),
+    "mesh_code": ("integer", "The 1 km cell of `value`."),
+    "river": ("text", "The river of `value`, if it has one."),
+    "time_reached": ("time", "The time of `value`, which may lie in the forecast."),
+    "cells": (
+        "integer",
+        "How many of the area's cells or reaches meet the criterion. For level 5, how many count "
+        "together.",
+    ),
+    "description": ("text", "JMA's word for the strength of the rain or wind, such as 激しい雨."),
+    "quality": ("flags", "`ok`, or the quality flags that apply, with commas between them."),
+    "assessed_to": (
+        "integer",
+        "The highest level that could be checked. If it is 3, a level 5 would show as 3.",
+    ),
+    "last_met": ("time", "When the level was last met. Its hold time counts from then."),
+    "soil_tank_2": (
+        "number",
+        "The area's fullest second soil tank, in mm. A landslide alert ends only once it falls.",
+    ),
+    "unadjusted_threshold": ("number", "`threshold` before a factor scaled it. Blank if none did."),
 }
+COLUMNS = {name: kind for name, (kind, _) in DESCRIBED.items()}
 _ADDED = {"unadjusted_threshold"}  # tables of earlier releases lack these
 _BLANK: dict[str, tuple[Any, Any]] = {
     "time": (NEVER, "datetime64[s]"),
