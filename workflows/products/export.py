@@ -23,20 +23,18 @@ if TYPE_CHECKING:
 
 
 def write_geotiff(array: xr.DataArray, path: str | os.PathLike[str]) -> None:
-    """Write an index or a risk map as a Cloud-Optimized GeoTIFF.
+    """Write an index, a risk map or a map of chances as a Cloud-Optimized GeoTIFF.
 
     `array` is by (lat, lon) on the mesh, or by reach, where a cell takes its highest. Each time,
-    if it has any, is a band. An array whose name starts with `risk` gets JMA's colours.
+    if it has any, is a band, as is each level of a map of chances.
+    An array whose name starts with `risk` gets JMA's colours.
     """
     check_type(array, xr.DataArray, "array", 'such as one map of a Dataset: maps["NAME"]')
     name = str(array.name or Path(path).stem)
     legend = legend_of(name)
     if not legend.palette and "units" in array.attrs:
         legend = Legend(array.attrs.get("long_name", name), array.attrs["units"])
-    labels = [legend.description]
-    if "time" in array.dims:
-        labels = [show_time(to_time(time)) for time in seconds(array["time"])]
-    cells, values = _by_cell(array if "time" in array.dims else array.expand_dims("time"))
+    labels, (cells, values) = _labels(array, legend), _by_cell(array)
     window = mesh.Window.around(cells)
     bands = np.full((len(values), window.height * window.width), np.nan, np.float32)
     for band, at_time in zip(bands, values, strict=True):
@@ -49,13 +47,29 @@ def write_geotiff(array: xr.DataArray, path: str | os.PathLike[str]) -> None:
     write_bands(Path(path), window, bands.reshape(-1, *window.shape), legend, labels, tags)
 
 
+def _labels(array: xr.DataArray, legend: Legend) -> list[str]:
+    """One for each band: by time, then level."""
+    labels = [legend.description]
+    if "time" in array.dims:
+        labels = [show_time(to_time(time)) for time in seconds(array["time"])]
+    if "coarse" in array.coords:
+        coarse = np.broadcast_to(array["coarse"], len(labels)).tolist()
+        labels = [label + ", coarse" * flag for label, flag in zip(labels, coarse, strict=True)]
+    if "level" in array.coords or "level" in array.dims:
+        levels = np.ravel(array["level"]).tolist()
+        labels = [f"{label}, level {level}" for label in labels for level in levels]
+    return labels
+
+
 def _by_cell(array: xr.DataArray) -> tuple[Ints, Floats]:
+    """The values are by band and cell."""
+    bands = [name for name in ("time", "level") if name in array.dims]
     if "reach" in array.dims:
-        array, cells = in_order(array, "time", "reach"), mesh.from_code(array["mesh_code"])
+        array, cells = in_order(array, *bands, "reach"), mesh.from_code(array["mesh_code"])
     else:
-        array = in_order(array, "time", "lat", "lon")
+        array = in_order(array, *bands, "lat", "lon")
         cells = mesh.cells_of_axes(array["lat"].to_numpy(), array["lon"].to_numpy()).ravel()
-    return cells, array.to_numpy().astype(np.float32).reshape(len(array), -1)
+    return cells, array.to_numpy().astype(np.float32).reshape(-1, len(cells))
 
 
 def to_geodataframe(levels: pd.DataFrame, region: RegionLike) -> "GeoDataFrame":

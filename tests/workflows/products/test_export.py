@@ -52,3 +52,15 @@ def test_levels_become_a_geodataframe():
     assert frame.iloc[0].geometry.bounds[0] == pytest.approx(137.125)
     with pytest.raises(amadoi.InputError, match="no area 9"):
         amadoi.to_geodataframe(levels.assign(area_code="9"), REGION)
+
+
+def test_chances_have_a_band_for_each_time_and_level(tmp_path):
+    rain = xr.concat([toy_rain(REGION, [0, mm], 60) for mm in (0, 80)], "member")
+    chance = amadoi.chance_maps(rain, REGION)["chance_inundation"]
+    amadoi.write_geotiff(chance.transpose("level", ...), path := tmp_path / "chance.tif")
+    with rasterio.open(path) as raster:
+        assert raster.descriptions[4] == "2024-07-01T11:00:00+09:00, level 2"
+        np.testing.assert_array_equal(raster.read()[[0, 4, 5], 0, 0], [0, 0.5, np.nan])
+    amadoi.write_geotiff(chance[1, 0].assign_coords(coarse=True), path)
+    with rasterio.open(path) as raster:
+        assert raster.descriptions[0].endswith(", coarse, level 2")

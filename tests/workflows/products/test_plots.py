@@ -7,9 +7,10 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from matplotlib import dates, pyplot
 from matplotlib.text import Text
-from toy import EAST, MINUTE, NOW, WEST, row, toy_fields, toy_region
+from toy import EAST, MINUTE, NOW, WEST, row, toy_fields, toy_rain, toy_region
 
 import amadoi
 from amadoi import plot
@@ -267,3 +268,52 @@ def test_bad_input_is_explained_and_leaves_no_figure(draw, message):
     with pytest.raises(amadoi.InputError, match=message):
         draw(storm())
     assert not pyplot.get_fignums()
+
+
+def test_an_ensembles_curve_is_its_median_within_a_band():
+    soils = ([50, 60, 70, np.nan], [50, 60, 80, 100], [50, 60, 170, 400])
+    fields = xr.concat([storm(soil_water_index=soil) for soil in soils], "member")
+    ax = plot.curve(fields, REGION, WEST)
+    assert ax.lines[0].get_ydata().tolist() == [50, 60, 80, 250]
+    band = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert set(band.round(2)) == {50, 60, 72, 152, 130, 370} and ax.get_ylim()[1] > 370
+    assert {"10th to 90th percentile of 3 members", "Degraded data"} <= set(legend(ax))
+    for view in (plot.snake_line, plot.rivers):
+        with pytest.raises(amadoi.InputError, match="shows one member"):
+            view(fields, REGION, WEST)
+
+
+HALF, NONE = (0x2B, 0x8C, 0xBE), (255, 255, 255)
+
+
+@pytest.mark.parametrize(
+    ("chance", "quality", "key"),
+    [(0, "ok", None), (0, "coarse", "low is not safe"), (np.nan, "ok", "Not assessed")],
+)
+def test_a_table_of_chances_is_drawn_for_one_level(chance, quality, key):
+    rows = {"area_code": [WEST, EAST] * 2, "level": [3, 3, 5, 5], "chance": [0.5, chance, 0, 0]}
+    table = pd.DataFrame(rows).assign(time=NOW, hazard="landslide", quality=["ok", quality] * 2)
+    for view, points in (
+        (plot.level_map, (IN_WEST, IN_EAST)),
+        (plot.timeline, (at(3, 0), at(3, 1))),
+    ):
+        ax = view(table, REGION, level=3)
+        west, east = colours_at(ax, *points)
+        assert west == {HALF}
+        assert hatched(east) and key in " ".join(legend(ax)) if key else east == {NONE}
+    with pytest.raises(amadoi.InputError, match=r"Give `level`, one of \[3, 5\]"):
+        plot.timeline(table, REGION)
+    with pytest.raises(amadoi.InputError, match="leave `level` out"):
+        plot.timeline(table.drop(columns="chance"), REGION, level=3)
+
+
+def test_a_map_of_chances_is_drawn_for_one_level_and_dotted_if_coarse():
+    rain = xr.concat([toy_rain(REGION, [mm], 60) for mm in (0, 120)], "member")
+    chance = amadoi.chance_maps(rain, REGION)["chance_landslide"]
+    ax = plot.field_map(chance, REGION, level=2)
+    assert ax.get_title().startswith("Chance of landslide risk at level 2 or more")
+    assert colours_at(ax, IN_WEST) == [{HALF}]
+    coarse = chance.sel(level=5).assign_coords(coarse=True)
+    assert hatched(*colours_at(plot.field_map(coarse, REGION), IN_WEST))
+    with pytest.raises(amadoi.InputError, match=r"one of \[2, 3, 4, 5\]"):
+        plot.field_map(chance, REGION)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from chromium import guarded_page, launched
 from playwright.sync_api import expect
-from reports import region_with, storm, whole_fields, write_report
+from reports import CRITERIA, region_with, storm, whole_fields, write_ensemble_report, write_report
 from toy import EAST, NOW, WEST, toy_region
 
 from amadoi.geodata.criteria.elements import ELEMENTS
@@ -217,3 +217,38 @@ def test_a_cycles_report_opens_on_now_and_lists_any_hazard(show, tmp_path):
         colours.append(colour_in_the_west(page))
     assert colours == [[255, 40, 0], [255, 255, 255], [255, 40, 0]]
     expect(page.locator("#time")).to_contain_text("11:10–12:00 JST1 Jul 2024 · Forecast")
+
+
+def test_chances_are_mapped_and_told_and_a_doubtful_one_is_not_safety(show, tmp_path):
+    members = [storm(0, 0, mm) for mm in (0, 0, 100, 100, 100)]
+    path = write_ensemble_report(tmp_path, region_with(), members[0], members, flags=Quality.COARSE)
+    page = show(path, width=390)
+    page.click("#layer-chance")
+    expect(page.locator("#legend")).to_contain_text("landslide risk at level 3 or more within 3")
+    expect(page.locator("#legend")).to_contain_text("Coarse: A low chance does not mean safe")
+    assert page.evaluate("[...new Set(chanceClasses())].map(chanceClassName)") == [
+        "50–70%",
+        "0% (no member)",
+    ]
+    page.click("#timeline .line button >> text=西市")
+    told = page.locator(".chances")
+    expect(told).to_contain_text("60% chance of a landslide warning within 3 hours")
+    expect(told).to_contain_text("Chance not assessed: a landslide danger warning")
+    expect(told).to_contain_text("unverified. Chances change no level.")
+    assert page.locator(".spread").nth(1).get_attribute("d")
+    before = picture(page)
+    page.click("#area-hours-1")
+    assert picture(page) != before
+    expect(told).to_contain_text("?No member reaches a landslide advisory within 1 hourCoarseA low")
+    page.click("#languages [value=ja]")
+    page.click("#chance-hours-6")
+    expect(told).to_contain_text("6時間以内に土砂災害の警報級となる確率 60%")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_hazard_that_is_assessed_nowhere_is_named_once_and_hatches_no_area(show, tmp_path):
+    region = toy_region(CRITERIA[:-1], rivers={3: "一川"})
+    page = show(write_report(tmp_path, region, storm(0)))
+    expect(page.locator("#nowhere")).to_have_text("? Not assessed anywhere: record rain")
+    # The east has no river, though the west has.
+    assert page.evaluate("standings[0].map((area) => area.incomplete)") == [False, True]

@@ -5,7 +5,8 @@ import pytest
 from reports import data_of, region_with, storm, write_ensemble_report
 from toy import WEST
 
-from amadoi.workflows.products.report.chances import _classes, _per_cent, _percentile
+from amadoi.workflows.products.report.chances import _classes, _per_cent
+from amadoi.workflows.products.spread import percentile
 
 REGION = region_with()
 
@@ -30,7 +31,7 @@ def test_the_band_is_the_10th_to_90th_percentile_and_the_chance_is_by_row(tmp_pa
 
 def test_members_without_a_value_are_left_out_unless_they_are_most():
     values = np.array([[1, 1, np.nan], [11, np.nan, np.nan], *[[np.nan] * 3] * 2], np.float32)
-    np.testing.assert_allclose(_percentile(values, 90), [10, np.nan, np.nan])
+    np.testing.assert_allclose(percentile(values, 90), [10, np.nan, np.nan])
 
 
 def test_a_small_chance_is_never_rounded_to_none():

@@ -14,6 +14,7 @@ from ....geodata.region.store import RegionLike, as_region
 from ....geodata.times import in_jst
 from ....kernels.arrays import Times
 from ....pipeline.levels.table import NOT_ASSESSED
+from ..spread import BAND, percentile
 from . import style
 from .sites import AreaSites, Site, Threshold
 
@@ -43,6 +44,7 @@ def curve(
     `area` is a code or a name. `name` is `soil_water_index`, `surface_index`, `basin_index` or
     `rain_1h`. Thresholds differ by place, so one is drawn: the cell or river that goes furthest
     against its own, or the `mesh_code` and `river` given, as in a row of `decide`.
+    Of fields with a `member` dimension it draws the median, and the 10th to 90th percentile.
     """
     region = as_region(region)
     if name not in _CURVES:
@@ -53,8 +55,14 @@ def curve(
     keys: list[Artist] = []
     line: dict[str, Any] = {"color": style.INK, "linewidth": 1.8, "zorder": 3, "clip_on": False}
     marker = "o" if len(times) == 1 else None
-    keys += ax.plot(times, site.values, marker=marker, label=_english(label), **line)
+    what = _english(label) + ", median" * sites.is_ensemble
+    keys += ax.plot(times, site.values, marker=marker, label=what, **line)
     top = _top(site)
+    if sites.is_ensemble:
+        low, high = (percentile(site.members, share) for share in BAND)
+        what = f"{BAND[0]}th to {BAND[1]}th percentile of {len(site.members)} members"
+        keys.append(ax.fill_between(times, low, high, color=style.INK, alpha=0.2, lw=0, label=what))
+        top = max(top, 1.1 * float(np.fmax.reduce(high, initial=0)))
     if name != "rain_1h" and not np.isnan(site.rain).all():
         keys.append(_hang_rain(ax, times, site))
         top *= 1.3
@@ -84,6 +92,7 @@ def snake_line(
     Dots mark whole hours. The cell is chosen as in `curve`.
     """
     region = as_region(region)
+    _refuse_ensemble(fields, "A snake line")
     sites = AreaSites(fields, region, area, rules, "soil_water_index", ("soil", "line"))
     if "rain_1h" not in fields:
         raise InputError("A snake line needs rain_1h in `fields`, as from compute_fields.")
@@ -124,6 +133,7 @@ def rivers(
     """
     region = as_region(region)
     label, criteria = _CURVES["basin_index"]
+    _refuse_ensemble(fields, "A figure of rivers")
     sites = AreaSites(fields, region, area, rules, "basin_index", criteria)
     worst: dict[str, Site] = {}
     for site in sites.all():
@@ -139,6 +149,15 @@ def rivers(
     notes = ["Some river criteria could not be placed, and are not assessed."] * sites.incomplete
     title = f"{style.plain(sites.area_name)}, rivers\n{style.period(sites.times)}"
     return style.finish(ax, region, title, keys, notes if worst else notes or [_NO_CRITERION])
+
+
+def _refuse_ensemble(fields: xr.Dataset, figure: str) -> None:
+    """The median of each time is no member's path, and has lower peaks than most."""
+    if "member" in getattr(fields, "dims", ()):
+        raise InputError(
+            f"{figure} shows one member. Pick it with fields.sel(member=...), or draw them all "
+            "with amadoi.plot.curve."
+        )
 
 
 def _english(label: str) -> str:

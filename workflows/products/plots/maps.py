@@ -1,6 +1,5 @@
 """Maps over the borders of the areas."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,18 +14,19 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
-from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
 from ....geodata import mesh
 from ....geodata.errors import InputError, check_type
 from ....geodata.region.region import Region
 from ....geodata.region.store import RegionLike, as_region
-from ....kernels.arrays import Array, Floats
+from ....kernels.arrays import Floats
 from ....pipeline.arrays.packing import Packing, in_order, network_of
 from ....pipeline.levels.table import NOT_ASSESSED
 from ....pipeline.risk.maps import CALM_RIVER, COLOURS
+from ..spread import chance_classes
 from . import style
+from .borders import base_map, path_of
+from .scales import READS_LOW, Scale, chance_keys, chance_paint
 from .tables import area_levels
 
 # The words of JMA's risk maps, which are not those of its warnings.
@@ -46,72 +46,81 @@ def field_map(
     *,
     degraded: xr.DataArray | None = None,
     vmax: float | None = None,
+    level: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of one time of a risk, an index or rain, by (lat, lon) or by reach.
 
     An array whose name starts with `risk` gets JMA's colours. NaN is shown as not assessed, and
     cells where `degraded` is true are dotted. `vmax` fixes the top of the scale, to compare maps.
+    Of a map of `chance_maps`, `level` chooses the level whose chance is shown.
     """
     region = as_region(region)
     check_type(array, xr.DataArray, "array", 'such as one map of a Dataset: maps["NAME"]')
-    array = _at_one_time(array)
+    array = _at_one_level(_at_one_time(array), level)
     name, by_reach = str(array.name or ""), "reach" in array.dims
     values, is_risk = _packed(array, region), name.startswith("risk")
     if is_risk and not np.isin(values[~np.isnan(values)], list(_RISK_NAMES)).all():
         raise InputError(f"{name} must hold only {list(_RISK_NAMES)} and NaN.")
-    if name == "risk_flood" and not by_reach and region.network is not None:
+    is_chance = name.startswith("chance")
+    if name in ("risk_flood", "chance_flood") and not by_reach and region.network is not None:
         values, by_reach = values[region.network.cell], True
-    ax, land = _base(ax, region, 1.3 if is_risk else 0.65)
+    ax, land = base_map(ax, region, 1.3 if is_risk or is_chance else 0.65)
     inside = np.isin(np.arange(len(region.cells)), region.zones.item)
     paint: dict[str, Any]
     if is_risk:
         paint, keys = _risk_scale(by_reach)
+    elif is_chance:
+        paint, keys = chance_paint(by_reach), chance_keys(by_reach)
+        values = np.where(np.isnan(values), values, chance_classes(values))
     else:
         seen = values[inside[network_of(region).cell] if by_reach else inside]
         paint, keys = _index_scale(name, seen, vmax, by_reach), []
         values = np.minimum(values, 2 * paint["norm"].vmax)  # infinity would be left blank
     if by_reach:
-        drawn, unknown = _draw_reaches(ax, region, land, values, paint, is_risk)
+        drawn, unknown = _draw_reaches(ax, region, land, values, paint, is_risk or is_chance)
     else:
         drawn, unknown = _draw_cells(ax, region, land, values, paint)
-    if not is_risk:
+    if not (is_risk or is_chance):
         _colour_bar(ax, drawn, str(array.attrs.get("units", "1")))
     keys += unknown + _dot_cells(ax, region, land, degraded)
+    if is_chance and np.any(array.coords.get("coarse", False)):
+        ax.add_artist(PathPatch(land.get_path(), zorder=1.5, **READS_LOW.over()))
+        keys.append(READS_LOW.key())
     estimates = ["Some criteria may be estimates."] if is_risk and region.estimate_missing else []
     return style.finish(ax, region, _title(array), keys, estimates)
 
 
 def level_map(
-    levels: pd.DataFrame, region: RegionLike, hazard: str | None = None, *, ax: Axes | None = None
+    levels: pd.DataFrame,
+    region: RegionLike,
+    hazard: str | None = None,
+    *,
+    level: int | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """A map of the areas, coloured by the level of one hazard, or by the highest of all.
 
     `levels` is from `decide` or `level_changes`. Of several times, the highest level is shown.
     An area that is calm but has a hazard that is not assessed is shown as not assessed.
+    A table of `level_chances` is coloured by the chance of the `level` given.
     """
     region = as_region(region)
-    found = area_levels(levels, region, hazard)
-    level = np.full(len(region.areas), NOT_ASSESSED)
-    degraded, estimated = np.zeros((2, len(level)), np.bool_)
-    level[found.areas], degraded[found.areas], estimated[found.areas] = found.highest()
-    marks = {
-        style.UNKNOWN: level == NOT_ASSESSED,
-        style.DEGRADED: degraded & (level != NOT_ASSESSED),
-        style.ESTIMATED: estimated,
-    }
-    ax, _ = _base(ax, region, 1.3)
+    found, scale = area_levels(levels, region, hazard, level), Scale(level)
+    drawn = np.full(len(region.areas), NOT_ASSESSED)
+    degraded, estimated = np.zeros((2, len(drawn)), np.bool_)
+    drawn[found.areas], degraded[found.areas], estimated[found.areas] = found.highest()
+    marks = scale.marks(drawn, degraded, estimated)
+    ax, _ = base_map(ax, region, 1.3)
     polygons = shapely.from_wkb(region.outlines)
-    for n in np.unique(level).tolist():
-        ax.add_artist(PathPatch(_path(polygons[level == n]), facecolor=style.colour(n), lw=0))
+    for n in np.unique(drawn).tolist():
+        ax.add_artist(PathPatch(path_of(polygons[drawn == n]), facecolor=scale.colour(n), lw=0))
         for mark, marked in marks.items():
-            if (here := marked & (level == n)).any():
-                ax.add_artist(PathPatch(_path(polygons[here]), **mark.over(n)))
-    keys = style.level_keys(level.tolist())
-    keys += [mark.key() for mark, marked in marks.items() if marked.any()]
-    what = style.words(hazard or "any hazard")
-    title = f"{'Level' if hazard and len(found.times) == 1 else 'Highest level'} of {what}"
-    absent = ["Areas without a row are shown as not assessed."] * (len(found.areas) < len(level))
+            if (here := marked & (drawn == n)).any():
+                ax.add_artist(PathPatch(path_of(polygons[here]), **mark.over(n)))
+    keys = scale.keys(drawn.tolist(), marks)
+    title = scale.title(hazard, not hazard or len(found.times) > 1)
+    absent = ["Areas without a row are shown as not assessed."] * (len(found.areas) < len(drawn))
     return style.finish(ax, region, f"{title}\n{style.period(found.times)}", keys, absent)
 
 
@@ -126,6 +135,17 @@ def _at_one_time(array: xr.DataArray) -> xr.DataArray:
     return array.squeeze("time") if "time" in array.dims else array
 
 
+def _at_one_level(array: xr.DataArray, level: int | None) -> xr.DataArray:
+    levels = np.ravel(array.coords.get("level", [])).tolist()
+    if level is None and len(levels) < 2:
+        return array.squeeze("level") if levels and "level" in array.dims else array
+    if not levels:
+        raise InputError("`level` is for a map of `chance_maps`. Leave it out.")
+    if level not in levels:
+        raise InputError(f"A map shows the chance of one level. Give `level`, one of {levels}.")
+    return array.sel(level=level) if "level" in array.dims else array
+
+
 def _packed(array: xr.DataArray, region: Region) -> Floats:
     by_reach = "reach" in array.dims
     array = in_order(array, *(["reach"] if by_reach else ["lat", "lon"]))
@@ -136,38 +156,11 @@ def _packed(array: xr.DataArray, region: Region) -> Floats:
 
 def _title(array: xr.DataArray) -> str:
     what = style.words(str(array.attrs.get("long_name", array.name or "")))
+    if what.startswith("chance") and "level" in array.coords:
+        hazard = style.words(str(array.name).removeprefix("chance_"))
+        what = f"chance of {hazard} risk at level {array['level'].item()} or more"
     when = f"\n{style.moment(array['time'].to_numpy().flat[0])}" if "time" in array.coords else ""
     return what[:1].upper() + what[1:] + when
-
-
-def _path(polygons: Array) -> Path:
-    """Holes must wind against their shells to stay empty."""
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons)))
-    return Path.make_compound_path(*(Path(shapely.get_coordinates(r), closed=True) for r in rings))
-
-
-def _base(ax: Axes | None, region: Region, spare_inches: float) -> tuple[Axes, PathPatch]:
-    """Axes with the borders, and the patch that covers the areas."""
-    polygons = shapely.from_wkb(region.outlines)
-    west, south, east, north = shapely.total_bounds(polygons)
-    aspect = 1 / np.cos(np.radians((south + north) / 2))
-    # Width to spare: a map that just fits both ways makes the layout engine cut its title.
-    height = min(5.2 * aspect * (north - south) / (east - west), 7.5)
-    ax = style.axes(ax, 6.8, height + spare_inches + 0.2 * len(region.notes))
-    land = PathPatch(_path(polygons), fill=False, edgecolor=style.BORDER, lw=0.45, zorder=2)
-    ax.add_artist(land)
-    margin = 0.03 * max(east - west, north - south)
-    ax.set_xlim(west - margin, east + margin)
-    ax.set_ylim(south - margin, north + margin)
-    ax.set_aspect(aspect)
-    for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(partial(_degrees, signs))
-    return ax, land
-
-
-def _degrees(signs: str, at: float, _: int) -> str:
-    return f"{abs(at):g}°{signs[int(at < 0)]}"
 
 
 def _risk_scale(on_rivers: bool) -> tuple[dict[str, Any], list[Artist]]:
@@ -254,7 +247,7 @@ def _dot_cells(
     if not len(lat):
         return []
     up, across = 0.5 / mesh.ROWS_PER_DEGREE, 0.5 / mesh.COLUMNS_PER_DEGREE
-    path = _path(shapely.box(lon - across, lat - up, lon + across, lat + up))
+    path = path_of(shapely.box(lon - across, lat - up, lon + across, lat + up))
     veil = {"facecolor": "#ffffff55", "zorder": 1.5}  # so that dots show on a dark colour
     dots = PathPatch(path, **style.DEGRADED.over() | veil)
     ax.add_artist(dots).set_clip_path(land)

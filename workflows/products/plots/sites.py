@@ -16,9 +16,11 @@ from ....kernels.arrays import Array, Floats, Ints, Mask
 from ....pipeline.arrays.decide import packed_fields
 from ....pipeline.arrays.packing import network_of
 from ....pipeline.models.basin import downstream_of
+from ....pipeline.models.engine import Fields
 from ....pipeline.rules.editions import Test
 from ....pipeline.rules.rulebook import Rulebook
 from ....pipeline.rules.thresholds import Thresholds
+from ..spread import percentile
 
 
 class Threshold(NamedTuple):
@@ -38,7 +40,10 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class Site:
-    """One cell or reach. Arrays are by time, and NaN where the fields lack them."""
+    """One cell or reach. Arrays are by time, and NaN where the fields lack them.
+
+    Of an ensemble they are the median.
+    """
 
     mesh_code: int
     river: str
@@ -47,6 +52,7 @@ class Site:
     surface: Floats
     degraded: Mask
     thresholds: list[Threshold]  # in ascending level
+    members: Floats  # the values by member and time
 
     def meets(self, threshold: Threshold) -> Mask:
         met = self.values >= threshold.at(self.rain)
@@ -89,8 +95,10 @@ class AreaSites:
         if name not in getattr(fields, "data_vars", ()):
             raise InputError(f"`fields` must be a Dataset with {name}, as from compute_fields.")
         used = [name, "rain_1h", "degraded", *["surface_index"] * self.on_rivers]
-        self.fields = packed_fields(fields[[n for n in fields.data_vars if n in used]], region)
-        self.times = self.fields.times
+        fields = fields[[n for n in fields.data_vars if n in used]]
+        self.is_ensemble = "member" in fields.dims
+        self.members = [packed_fields(member, region) for member in _members(fields)]
+        self.times = self.members[0].times
         self.book = Rulebook(region, rules)
         by_test = self.book.examiner.thresholds
         # Where a level has a rule for target cells and a colour for all, the value is the same.
@@ -109,18 +117,18 @@ class AreaSites:
     def all(self) -> list[Site]:
         """The most severe first. Of rivers, only the points where a level is decided."""
         span = self.zones.members(self.area)
-        items, network, values = self.zones.item[span], self.network, self.fields.values
+        items, network = self.zones.item[span], self.network
         cells = items if network is None else network.cell[items]
         names = [""] * len(items) if network is None else self._river_names(items)
-        absent = np.full((len(self.times), len(cells)), np.nan, np.float32)
-        rain, surface = (
-            values[name][:, cells] if name in values else absent
-            for name in ("rain_1h", "surface_index")
-        )
-        codes, degraded = mesh.to_code(self.region.cells[cells]).tolist(), self._degraded(items)
-        series = zip(values[self.name][:, items].T, rain.T, surface.T, degraded.T, strict=True)
+        each = self._by_member(self.name, items)
+        others = (self._by_member(name, cells) for name in ("rain_1h", "surface_index"))
+        values, rain, surface = (percentile(own, 50) for own in (each, *others))
+        degraded = np.any([self._degraded(member, items) for member in self.members], axis=0)
+        degraded = degraded | np.isnan(each).any(axis=0) & ~np.isnan(values)
+        codes = mesh.to_code(self.region.cells[cells]).tolist()
+        series = zip(values.T, rain.T, surface.T, degraded.T, strict=True)
         sites = [
-            Site(codes[n], names[n], *by_time, self._thresholds(span.start + n))
+            Site(codes[n], names[n], *by_time, self._thresholds(span.start + n), each[..., n])
             for n, by_time in enumerate(series)
         ]
         sites = [site for site in sites if site.thresholds or not self.on_rivers]
@@ -146,8 +154,13 @@ class AreaSites:
         network = network_of(self.region)
         return [str(network.river_name[r]) or f"river {network.river[r]}" for r in reaches]
 
-    def _degraded(self, items: Ints) -> Mask:
-        degraded = self.fields.values.get("degraded")
+    def _by_member(self, name: str, items: Ints) -> Floats:
+        if name not in self.members[0].values:
+            return np.full((1, len(self.times), len(items)), np.nan, np.float32)
+        return np.stack([member.values[name][:, items] for member in self.members])
+
+    def _degraded(self, member: Fields, items: Ints) -> Mask:
+        degraded = member.values.get("degraded")
         if degraded is None:
             return np.zeros((len(self.times), len(items)), np.bool_)
         return (degraded if self.network is None else downstream_of(self.network, degraded))[
@@ -157,6 +170,15 @@ class AreaSites:
     def _thresholds(self, member: int) -> list[Threshold]:
         found = (_threshold(test, thresholds, member) for test, thresholds in self.by_test)
         return [threshold for threshold in found if threshold is not None]
+
+
+def _members(fields: xr.Dataset) -> list[xr.Dataset]:
+    if "member" not in fields.dims:
+        return [fields]
+    if not fields.sizes["member"]:
+        raise InputError("`fields` has a `member` dimension, but no member.")
+    fields = fields.compute()  # together, so that the rain that they share is run once
+    return [fields.isel(member=n) for n in range(fields.sizes["member"])]
 
 
 def _threshold(test: Test, thresholds: Thresholds, member: int) -> Threshold | None:

@@ -9,6 +9,7 @@ from ....geodata.errors import InputError
 from ....geodata.region.region import Region
 from ....kernels.arrays import Array, Ints, Mask, Times
 from ....pipeline.levels.table import NOT_ASSESSED
+from ..spread import chance_classes
 
 
 def check_columns(table: pd.DataFrame, columns: tuple[str, ...], source: str) -> None:
@@ -45,10 +46,17 @@ class AreaLevels:
         return level, np.logical_or.reduce(self.degraded), estimated
 
 
-def area_levels(table: pd.DataFrame, region: Region, hazard: str | None) -> AreaLevels:
-    """A row holds until the next of its area and hazard. Before the first, the level is 0."""
+def area_levels(
+    table: pd.DataFrame, region: Region, hazard: str | None, chance_of: int | None = None
+) -> AreaLevels:
+    """A row holds until the next of its area and hazard. Before the first, the level is 0.
+
+    With `chance_of`, the classes of that level's chance stand in place of levels.
+    """
     columns = ("time", "area_code", "hazard", "level", "quality")
     check_columns(table, columns, "`decide` or `level_changes`, or warnings.csv")
+    if chance_of is not None or "chance" in table.columns:
+        table = _as_classes(table, hazard, chance_of)
     rows = table if hazard is None else table[table["hazard"] == hazard]
     if rows.empty:
         has = ", ".join(table["hazard"].unique()) or "none"
@@ -70,12 +78,24 @@ def area_levels(table: pd.DataFrame, region: Region, hazard: str | None) -> Area
 
     degraded, estimated = (
         spread(rows["quality"].str.contains(word).to_numpy(bool), False)
-        for word in ("degraded", "estimated")
+        for word in ("degraded|coarse", "estimated")
     )
     by_hazard = spread(rows["level"].fillna(NOT_ASSESSED).to_numpy(int), 0)
     level, estimated = _highest(by_hazard, estimated, axis=2)
     degraded = np.logical_or.reduce(degraded, axis=2)
     return AreaLevels(times, areas, level, degraded, estimated, bool((row < 0).any()))
+
+
+def _as_classes(table: pd.DataFrame, hazard: str | None, level: int | None) -> pd.DataFrame:
+    check_columns(table, ("chance",), "`level_chances`, or leave `level` out")
+    own = table["hazard"] == hazard
+    rows = table[own] if own.any() else table
+    if level not in (levels := sorted(set(rows["level"].tolist()))):
+        raise InputError(f"A figure shows the chance of one level. Give `level`, one of {levels}.")
+    rows = rows[rows["level"] == level]
+    chance = rows["chance"].to_numpy(float, na_value=np.nan)
+    classes = chance_classes(chance).astype(int)
+    return rows.assign(level=np.where(np.isnan(chance), NOT_ASSESSED, classes))
 
 
 def _highest(levels: Ints, estimated: Mask, axis: int) -> tuple[Ints, Mask]:

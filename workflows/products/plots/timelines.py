@@ -8,8 +8,8 @@ from matplotlib.collections import PolyCollection
 from ....geodata.region.region import Region
 from ....geodata.region.store import RegionLike, as_region
 from ....kernels.arrays import Array, Doubles, Ints
-from ....pipeline.levels.table import NOT_ASSESSED
 from . import style
+from .scales import Scale
 from .tables import AreaLevels, area_levels
 
 _MOST_NAMED = 80  # areas; more are drawn without their names
@@ -17,35 +17,35 @@ _ROW_INCHES, _HALF_BAR = 0.17, 0.42
 
 
 def timeline(
-    levels: pd.DataFrame, region: RegionLike, hazard: str | None = None, *, ax: Axes | None = None
+    levels: pd.DataFrame,
+    region: RegionLike,
+    hazard: str | None = None,
+    *,
+    level: int | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Areas by time, coloured by the level of one hazard, or by the highest of all.
 
     `levels` is from `level_changes`, a replay's warnings.csv, or results of `decide` joined with
     `pandas.concat`. Every area in it gets a row: the highest level first, then the earliest.
+    A table of `level_chances` is coloured by the chance of the `level` given.
     """
     region = as_region(region)
-    found = area_levels(levels, region, hazard)
+    found, scale = area_levels(levels, region, hazard, level), Scale(level)
     count, x = len(found.areas), style.edges(found.times)
     ax = style.axes(ax, 7.5, 2.6 + _ROW_INCHES * min(count, _MOST_NAMED))
     order = np.lexsort((found.level.argmax(axis=0), -found.level.max(axis=0)))
-    level = found.level[:, order]
-    marks = {
-        style.UNKNOWN: level == NOT_ASSESSED,
-        style.DEGRADED: found.degraded[:, order] & (level != NOT_ASSESSED),
-        style.ESTIMATED: found.estimated[:, order],
-    }
-    for n in np.unique(level).tolist():
-        bars = PolyCollection(_bars(x, level == n), facecolor=style.colour(n), linewidth=0)
+    drawn = found.level[:, order]
+    marks = scale.marks(drawn, found.degraded[:, order], found.estimated[:, order])
+    for n in np.unique(drawn).tolist():
+        bars = PolyCollection(_bars(x, drawn == n), facecolor=scale.colour(n), linewidth=0)
         ax.add_collection(bars)
         for mark, marked in marks.items():
-            if (here := marked & (level == n)).any():
+            if (here := marked & (drawn == n)).any():
                 ax.add_collection(PolyCollection(_bars(x, here), **mark.over(n)))
     _name_rows(ax, region, found.areas[order])
     style.time_axis(ax, found.times)
-    keys = style.level_keys(np.unique(level).tolist())
-    keys += [mark.key() for mark, marked in marks.items() if marked.any()]
-    title = f"Level of {style.words(hazard)}" if hazard else "Highest level of any hazard"
+    keys, title = scale.keys(np.unique(drawn).tolist(), marks), scale.title(hazard, not hazard)
     return style.finish(ax, region, title, keys, _caveats(found))
 
 

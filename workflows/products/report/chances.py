@@ -7,12 +7,12 @@ import numpy as np
 
 from ....kernels.arrays import Array, Bytes, Floats
 from ....pipeline.forecast.chances import LEVELS
+from ....pipeline.rules.editions import Edition
+from ..spread import BAND, BREAKS, chance_classes, percentile
 from .curves import Curves
 from .layers import UNKNOWN_RISK, Layers
 from .page import Data
 
-BAND = (10, 90)  # percentiles of the members
-BREAKS = (10, 30, 50, 70, 90)  # per cent, where each class of a map begins. They are ours
 Bands = Sequence[Sequence[Mapping[str, Floats]]]  # `band_values` by member, then hour
 
 
@@ -28,7 +28,7 @@ class ReportChances(NamedTuple):
     bands: Bands
 
 
-def chance_data(chances: ReportChances, layers: Layers) -> Data:
+def chance_data(chances: ReportChances, layers: Layers, edition: Edition) -> Data:
     """The page's arrays have horizon and level as one axis."""
     areas = _per_cent(chances.areas)
     return {
@@ -36,6 +36,7 @@ def chance_data(chances: ReportChances, layers: Layers) -> Data:
         "real": bool(chances.real),
         "hours": [int(hours) for hours in chances.hours],
         "levels": LEVELS,
+        "offered": {hazard: sorted(names) for hazard, names in edition.names.items()},
         "areas": areas.reshape(-1, areas.shape[-1]),
         "quality": chances.quality.astype(np.int32),
         "breaks": BREAKS,
@@ -50,20 +51,8 @@ def band_data(name: str, curves: Curves, bands: Bands) -> Data:
     for own, hours in zip(tops, bands, strict=True):
         for frame, values in zip(own[1:], hours, strict=False):  # either may end sooner
             frame[:] = values.get(name, np.nan)
-    low, high = (curves.on_own_cells(_percentile(tops, share)).round(2) for share in BAND)
+    low, high = (curves.on_own_cells(percentile(tops, share)).round(2) for share in BAND)
     return {"low": low, "high": high}
-
-
-def _percentile(values: Floats, per_cent: int) -> Floats:
-    """Over the members that have a value, unless most lack one. NumPy's own is slow with NaN."""
-    known, ranked = (~np.isnan(values)).sum(axis=0), np.sort(values, axis=0)
-    at = np.maximum(known - 1, 0) * per_cent / 100
-    below, above = (
-        np.take_along_axis(ranked, rounded(at).astype(np.intp)[None], axis=0)[0]
-        for rounded in (np.floor, np.ceil)
-    )
-    found = below + (above - below) * (at % 1)
-    return np.where(2 * known >= len(values), found, np.nan).astype(np.float32)
 
 
 def _per_cent(chance: Array) -> Array:
@@ -80,7 +69,5 @@ def _drawn(name: str, chances: Array, layers: Layers) -> Bytes:
 
 def _classes(chance: Array) -> Bytes:
     """0 for no member, then not assessed as on a risk map, then any chance and each break."""
-    classes: Bytes = np.isnan(chance) * np.uint8(UNKNOWN_RISK) + (chance > 0) * np.uint8(2)
-    for least in BREAKS:
-        classes += (chance >= least / 100 - 1e-6).view(np.uint8)
-    return classes
+    classes = chance_classes(chance)
+    return np.asarray(classes + (classes > 0) + np.isnan(chance) * np.uint8(UNKNOWN_RISK))

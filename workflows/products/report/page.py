@@ -23,11 +23,11 @@ Data = dict[str, Any]  # JSON, with arrays anywhere in it
 NO_TIME = np.iinfo(np.int32).min  # among times, which are minutes since 1970
 
 _DATA_STARTS = b'<script id="data" type="application/json">'
-_STYLES = ("page", "side", "levels", "map", "charts")
+_STYLES = ("page", "side", "levels", "map", "charts", "chances")
 # They share one scope, in this order.
 _SCRIPTS = (
     *("dom", "words", "data", "marks", "sentences", "layers", "map_paint", "map_view"),
-    *("charts", "list", "area", "timeline", "main"),
+    *("charts", "chances", "list", "area", "timeline", "main"),
 )
 
 

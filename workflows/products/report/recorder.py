@@ -109,7 +109,8 @@ class Recorder:
             curves.frames[0] = curves.frames.pop()
 
     def add_chances(self, chances: ReportChances) -> None:
-        self.chances, self.bands = chance_data(chances, self.layers), chances.bands
+        self.chances = chance_data(chances, self.layers, self.book.edition)
+        self.bands = chances.bands
 
     def write(self, path: Path, margins: list[Data], published: Rows | None = None) -> None:
         """With the rows that a cycle `published`, the report opens on its first frame."""

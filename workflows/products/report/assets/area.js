@@ -8,8 +8,9 @@ function drawArea() {
   const rows = rowsOf(place);
   const width = chartWidth(byId("area"));
   const other = say(place.english, place.english && place.name);
-  const flags = Object.keys(data.levels.flags).filter((flag) =>
-    rows.some((row) => hasFlag(row, flag)),
+  const doubts = data.chances ? chanceDoubts(place.rows) : [];
+  const flags = Object.keys(data.levels.flags).filter(
+    (flag) => doubts.includes(flag) || rows.some((row) => hasFlag(row, flag)),
   );
   const untold = rows.filter((row) => !row.ofRain && row.level < 0 && !hasFlag(row, "degraded"));
   const unknown = [...untold.map((row) => row.hazard), ...data.levels.absent].map((hazard) =>
@@ -31,9 +32,11 @@ function drawArea() {
       ),
     ),
     served?.card(place),
+    state.layer === "chance" && chanceSection(place),
     rows.filter((row) => !untold.includes(row)).map((row, i) => hazardCard(place, row, i === 0)),
     unknown.length &&
       element("p.note.unknowns", rank(NOT_ASSESSED) + say("：", ": ") + listed(unknown)),
+    state.layer !== "chance" && chanceSection(place),
     isArea(place) && curveFigures(place.index, width),
     element(
       "dl.flags",
@@ -142,7 +145,7 @@ function curveFigure(field, zone, width, title = term(QUANTITIES, field)) {
   const [value, mesh] = [curve.values[state.frame], curve.mesh[state.frame]];
   const bars = field === "rain_1h";
   const shown = Number.isNaN(value) ? say("欠測", "missing") : figure(value) + (bars ? " mm" : "");
-  return figureOf(timeChart(width, { ...curve, bars }), {
+  return figureOf(timeChart(width, { ...curve, bars, band: bandOf(field, zone) }), {
     title,
     subtitle: mesh > 0 && cellName(mesh),
     value: shown,
@@ -162,6 +165,8 @@ function curveFigures(area, width) {
         "At each time: the area's most critical cell, against that cell's own thresholds. Dashes and ≈ mark " +
           "estimates, hatching missing data, a blue ground the forecast. An area's level may also need a cluster of cells.",
       ),
+      say("", " "),
+      bandNote(),
     ),
     snakeFigure(area, width),
     riverFigure(area, width),

@@ -102,11 +102,27 @@ function bands(frame, doubtful) {
   return [hatch, band("ahead", (i) => !data.frames[i].observed), band("doubt", doubtful)];
 }
 
-/** `values` are by frame, as are each threshold's `values` and `estimated`. */
-function timeChart(width, { values, thresholds, bars, doubtful = (i) => Number.isNaN(values[i]) }) {
+/** The members' spread round a curve. Over bars, and where a frame stands alone, it is a whisker. */
+function spread({ low, high }, at, bars) {
+  const known = (i) => Number.isFinite(low[i] + high[i]);
+  const frames = range(low.length).filter(known);
+  const piece = (i) =>
+    `${through([at(i, low[i]), at(i + 1, low[i + 1]), at(i + 1, high[i + 1]), at(i, high[i])])}z`;
+  const whisker = (i) => `M${at(i, low[i])}m-4 0h8m-4 0L${at(i, high[i])}m-4 0h8`;
+  const joined = frames.filter((i) => !bars && known(i + 1));
+  const alone = frames.filter((i) => high[i] > low[i] && (bars || !(known(i - 1) || known(i + 1))));
+  return [
+    shape("path.spread", { d: joined.map(piece).join("") }),
+    shape("path.whiskers", { d: alone.map(whisker).join("") }),
+  ];
+}
+
+/** `values` are by frame, as are each threshold's `values` and `estimated`, and the band's edges. */
+function timeChart(width, chart) {
+  const { values, thresholds, bars, band, doubtful = (i) => Number.isNaN(values[i]) } = chart;
   const count = values.length;
-  const most =
-    1.08 * highest([1, ...values, ...thresholds.flatMap((t) => t.values)].filter(Number.isFinite));
+  const drawn = [1, ...values, ...thresholds.flatMap((t) => t.values), ...(band?.high ?? [])];
+  const most = 1.08 * highest(drawn.filter(Number.isFinite));
   const frame = plot(width, 132, most, timeTicks(width - MARGIN.left - MARGIN.right));
   const at = (i, value) => [frame.x((i + 0.5) / count), frame.y(value)];
   const steps = (series) => series.flatMap((value, i) => [at(i - 0.5, value), at(i + 0.5, value)]);
@@ -133,6 +149,7 @@ function timeChart(width, { values, thresholds, bars, doubtful = (i) => Number.i
       shape("path.bars", {
         d: through([at(-0.5, 0), ...steps(values.map((v) => v || 0)), at(count - 0.5, 0)]),
       }),
+    band && spread(band, at, bars),
     thresholds.map((own) => [line(own, false), line(own, true)]),
     !bars && shape("path.curve", { d: through(values.map((value, i) => at(i, value))) }),
     shape("path.cursor", { d: `M${x} ${frame.top}V${frame.bottom}` }),

@@ -15,11 +15,13 @@ const NOT_ASSESSED = -1;
 let data; // as recorder.py wrote it
 let places; // the region's areas, then any other place that has a row: a gauge, a coast
 let standings; // by frame and place
+let nowhere; // the rain hazards that are never assessed in any area. They mark no area
 let served = null; // what served.js adds to the page. A saved report has none of it
 
 function adopt(report) {
   data = report;
   places = findPlaces();
+  nowhere = neverAssessed();
   standings = data.frames.map((_, frame) => places.map((place) => standing(frame, place.rows)));
 }
 
@@ -63,6 +65,19 @@ function findPlaces() {
   return [...byCode.values()];
 }
 
+function neverAssessed() {
+  const { keys, columns, own } = data.levels;
+  const hazards = (rows) => new Set(rows.map((row) => entry(keys.hazard, row)));
+  const ever = (row) => column(columns.level, row).some((level) => level !== NOT_ASSESSED);
+  const assessed = hazards(range(own).filter(ever));
+  return [...hazards(range(own))].filter((hazard) => !assessed.has(hazard));
+}
+
+/** Whether a row is not assessed in a frame, though its hazard is elsewhere or at other times. */
+const isGap = (frame, row) =>
+  data.levels.columns.level[frame * data.levels.columns.level.shape[1] + row] === NOT_ASSESSED &&
+  !nowhere.includes(entry(data.levels.keys.hazard, row));
+
 const placeName = (place) => say(place.name, place.english || place.name);
 const isArea = (place) => place.index < data.areas.code.length;
 const hasFlag = (row, flag) => (row.quality & data.levels.flags[flag]) > 0;
@@ -87,7 +102,7 @@ function standing(frame, rows) {
   const flagged = (flag) => (row) => quality[first + row] & data.levels.flags[flag];
   return {
     level: top,
-    incomplete: top === 0 && rows.some((row) => level[first + row] === NOT_ASSESSED),
+    incomplete: top === 0 && rows.some((row) => isGap(frame, row)),
     degraded: rows.some(flagged("degraded")),
     estimated:
       top > 0 && rows.filter((row) => level[first + row] === top).every(flagged("estimated")),

@@ -2,7 +2,6 @@
 
 const RISK_LAYERS = ["landslide", "inundation", "flood"];
 const INDEX_LAYERS = ["rain_1h", "soil_water_index", "surface_index", "basin_index"];
-const RIVER_LAYERS = ["flood", "basin_index"];
 const UNKNOWN_RISK = 1;
 const MISSING_INDEX = 0;
 const UNKNOWN_RIVER = "#8792a0";
@@ -38,16 +37,25 @@ const INDEX_COLOURS = [
 
 const isByArea = (layer) => layer === "levels" || layer === "official";
 const isRisk = (layer) => RISK_LAYERS.includes(layer);
-const unknownClass = (layer) => (isRisk(layer) ? UNKNOWN_RISK : MISSING_INDEX);
+const isOnRivers = (layer) =>
+  ["flood", "basin_index"].includes(layer === "chance" ? state.chanceHazard : layer);
+const unknownClass = (layer) => (INDEX_LAYERS.includes(layer) ? MISSING_INDEX : UNKNOWN_RISK);
+
+/** The class of each square or link, in the chosen layer. */
+const shownClasses = () =>
+  state.layer === "chance" ? chanceClasses() : slab(data.map.layers[state.layer], state.frame);
 
 function layerName(layer) {
   if (layer === "official") return say("気象庁", "JMA");
+  if (layer === "chance") return say("確率", "Chance");
   if (layer === "levels") return served ? "Amadoi" : say("区域のレベル", "Area levels");
   return term(isRisk(layer) ? HAZARDS : QUANTITIES, layer);
 }
 
 /** The colour of each class. Squares leave the calm ones clear and hatch the unknown. */
 function palette(layer) {
+  if (layer === "chance")
+    return [isOnRivers(layer) ? "#eef0f2" : "#fff", UNKNOWN_RIVER, ...INDEX_COLOURS.slice(2)];
   if (isRisk(layer)) {
     const calmColour = layer === "flood" ? rgb(data.map.calmRiver) : "#fff";
     return [calmColour, UNKNOWN_RIVER, ...[2, 3, 4, 5].map(levelColour)];
@@ -57,6 +65,7 @@ function palette(layer) {
 }
 
 function className(layer, number) {
+  if (layer === "chance") return chanceClassName(number);
   if (number === unknownClass(layer))
     return isRisk(layer) ? rank(NOT_ASSESSED) : say("欠測", "Missing");
   if (isRisk(layer)) return say(...RISK_NAMES[number]);
@@ -81,12 +90,13 @@ function drawLayerSwitch() {
     byId("layers"),
     served ? group(say("レベル", "Levels"), ["official", "levels"]) : group("", ["levels"]),
     group(say("危険度", "Risk"), RISK_LAYERS),
+    data.chances && group("", ["chance"]),
     group(say("雨と指数", "Rain and indices"), INDEX_LAYERS),
   );
 }
 
 function unknownKey(layer) {
-  const dashed = RIVER_LAYERS.includes(layer) && data.map.links.length;
+  const dashed = isOnRivers(layer) && data.map.links.length;
   const mark = dashed ? element("span.swatch.dashed") : swatch({ level: NOT_ASSESSED });
   return keyItem(mark, className(layer, unknownClass(layer)));
 }
@@ -120,11 +130,12 @@ function drawLegend() {
   const { layer } = state;
   const { side, links } = data.map;
   pressOnly(byId("layers").querySelectorAll("button"), layer);
+  drawChanceChoice();
   if (layer === "official") return fill(byId("legend"), served.keys());
   if (layer === "levels")
     return fill(byId("legend"), served?.borderKeys(), levelKeys(element("b", "≈")));
   const remarks = sentences([
-    RIVER_LAYERS.includes(layer) &&
+    isOnRivers(layer) &&
       !links.length &&
       say("この地域には河川網がありません。", "This region has no river network."),
     side > 1 &&
@@ -135,7 +146,7 @@ function drawLegend() {
   ]);
   return fill(
     byId("legend"),
-    (isRisk(layer) ? riskKeys : indexKeys)(layer),
+    (layer === "chance" ? chanceKeys : isRisk(layer) ? riskKeys : indexKeys)(layer),
     remarks && element("span.note", remarks),
   );
 }

@@ -9,7 +9,9 @@ const opened = new Set(); // the groups without a level that the reader has unfo
 function chipsOf(place) {
   const rows = rowsOf(place);
   const raised = rows.filter((row) => row.level > 0);
-  const unknown = rows.filter((row) => row.level < 0 || hasFlag(row, "degraded"));
+  const unknown = rows.filter(
+    (row) => (row.level < 0 && !nowhere.includes(row.hazard)) || hasFlag(row, "degraded"),
+  );
   return (raised.length ? raised : unknown).slice(0, 4).map(chip);
 }
 
@@ -90,6 +92,7 @@ function cautions() {
         say(`! 欠測あり ${degraded}区域`, `! Degraded in ${areaCount(degraded)}`),
       ),
     unassessedTag(),
+    nowhereTag(),
     !data.frames[state.frame].observed && flagTag("forecast"),
     ["filled", "recovered", "adjusted", "spin_up"].filter(anywhere).map(flagTag),
   ];
@@ -109,8 +112,8 @@ function staleTag() {
 }
 
 function unassessedTag() {
-  const { keys, columns, own } = data.levels;
-  const rows = range(own).filter((row) => slab(columns.level, state.frame)[row] === NOT_ASSESSED);
+  const { keys, own } = data.levels;
+  const rows = range(own).filter((row) => isGap(state.frame, row));
   const distinct = (values) => [...new Set(rows.map((row) => entry(values, row)))];
   const hazards = distinct(keys.hazard).map((hazard) => term(HAZARDS, hazard));
   const where = areaCount(distinct(keys.area_code).length);
@@ -123,6 +126,12 @@ function unassessedTag() {
       say(`? ${what}は${where}で判定なし`, `? ${what} not assessed in ${where}`),
     )
   );
+}
+
+function nowhereTag() {
+  const what = listed(nowhere.map((hazard) => term(HAZARDS, hazard)));
+  const text = say(`? ${what}は全域で判定なし`, `? Not assessed anywhere: ${what.toLowerCase()}`);
+  return nowhere.length && element("span.tag", { id: "nowhere" }, text);
 }
 
 function placeButton(place) {

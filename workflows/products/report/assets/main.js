@@ -149,6 +149,7 @@ function drawFixed() {
 function show(report) {
   const [first, chosen] = [!data, places?.[state.area]?.code];
   adopt(report);
+  keepChanceChoice();
   shareColours();
   prepareGeometry();
   byPeak = null;

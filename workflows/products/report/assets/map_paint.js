@@ -87,10 +87,11 @@ function paintMap(context, view) {
   context.fillRect(0, 0, width, height);
   context.setTransform(scale, 0, 0, scale, view.x * devicePixelRatio, view.y * devicePixelRatio);
   context.lineJoin = context.lineCap = "round";
-  const onRivers = RIVER_LAYERS.includes(state.layer);
+  const onRivers = isOnRivers(state.layer);
   if (isByArea(state.layer)) paintLevels(context);
   else paintLand(context, onRivers && !data.map.links.length);
   if (!isByArea(state.layer) && !onRivers) paintSquares(context);
+  if (state.layer === "chance") paintChanceDoubts(context);
   served?.paint(context, view);
   paintBorders(context, view.scale);
   if (onRivers && data.map.links.length) paintRivers(context, view.scale);
@@ -128,7 +129,7 @@ function paintLevels(context) {
 /** One path for each class, of runs of squares along a row, so that no seams show. */
 function paintSquares(context) {
   const [{ squares }, { width }] = [geometry, data.map];
-  const classes = slab(data.map.layers[state.layer], state.frame);
+  const classes = shownClasses();
   const colours = palette(state.layer);
   const paths = colours.map(() => new Path2D());
   const [across, down] = geometry.square;
@@ -151,7 +152,7 @@ function paintRivers(context, scale) {
   const paths = colours.map(() => new Path2D());
   const [across, down] = geometry.square;
   const centre = (place) => geometry.corner(place).map((km, i) => km + geometry.square[i] / 2);
-  slab(data.map.layers[state.layer], state.frame).forEach((number, link) => {
+  shownClasses().forEach((number, link) => {
     const [x, y] = centre(links[2 * link + 1]);
     paths[number].moveTo(...centre(links[2 * link]));
     paths[number].lineTo(x + 0.001, y); // a link within one square still shows, as a dot
@@ -178,7 +179,7 @@ function paintBorders(context, scale) {
     geometry.areas.forEach(({ path }, area) => chosen(area) && context.stroke(path));
   };
   const dark = (area) => isByArea(state.layer) && onMap()[area].level > 2;
-  outline(RIVER_LAYERS.includes(state.layer) ? "#c3cad3" : "#8792a0", (area) => !dark(area));
+  outline(isOnRivers(state.layer) ? "#c3cad3" : "#8792a0", (area) => !dark(area));
   outline("#ffffffb0", dark);
 }
 

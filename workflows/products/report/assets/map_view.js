@@ -117,12 +117,11 @@ function areaUnder(event) {
 
 /** The class of the layer under the pointer, in words. */
 function valueUnder(event) {
-  const { width, links, layers } = data.map;
+  const { width, links } = data.map;
   const [across, down] = kmUnder(event).map((km, i) => Math.floor(km / geometry.square[i]));
   const place = down * width + across;
-  if (!layers[state.layer]) return "";
-  const classes = slab(layers[state.layer], state.frame);
-  const here = RIVER_LAYERS.includes(state.layer)
+  const classes = shownClasses();
+  const here = isOnRivers(state.layer)
     ? classes.filter((_, link) => links[2 * link] === place)
     : classes.filter((_, square) => geometry.squares[square] === place);
   return here.length ? `${layerName(state.layer)}: ${className(state.layer, highest(here))}` : "";
@@ -133,7 +132,8 @@ function showTip(event) {
   tip.hidden = area === null;
   if (tip.hidden) return;
   const told = isByArea(state.layer) ? chipsOf(places[area]) : valueUnder(event);
-  const ours = element("div.chips", told);
+  const doubts = state.layer === "chance" ? chanceDoubts(places[area].rows) : [];
+  const ours = element("div.chips", told, doubts.map(flagTag));
   const both = isByArea(state.layer) && served?.tip(places[area]);
   fill(tip, element("b", placeName(places[area])), both || ours);
   tip.style.left = `${clamp(event.offsetX + 14, 0, view.width - tip.offsetWidth - 4)}px`;

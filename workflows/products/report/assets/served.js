@@ -41,11 +41,17 @@ async function takeCycle(cycle) {
 }
 
 /** Rain has been missing since a stale report, so all of it is shown as degraded. */
-function inDoubt({ levels, ...rest }) {
-  const { shape } = levels.columns.quality;
-  const marked = levels.columns.quality.map((bits) => bits | levels.flags.degraded);
-  const quality = Object.assign(marked, { shape });
-  return { ...rest, levels: { ...levels, columns: { ...levels.columns, quality } } };
+function inDoubt({ levels, chances, ...rest }) {
+  const degraded = (bits) => bits | levels.flags.degraded;
+  const marked = ({ quality, ...others }) => ({
+    ...others,
+    quality: Object.assign(quality.map(degraded), { shape: quality.shape }),
+  });
+  return {
+    ...rest,
+    levels: { ...levels, columns: marked(levels.columns) },
+    chances: chances && marked(chances),
+  };
 }
 
 /** The bar every time, and the rest only if it would change. */

@@ -8,6 +8,9 @@ const state = {
   area: null,
   river: null,
   prefecture: null,
+  chanceHazard: "landslide",
+  chanceLevel: 3,
+  chanceHours: 3,
   search: "",
   timelineRows: 14,
 };
@@ -164,6 +167,13 @@ const FLAGS = {
     [
       "雨量データの種類に合わせ、基準に係数を掛けて判定しています。",
       "The threshold was multiplied by a factor for this kind of rain data.",
+    ],
+  ],
+  coarse: [
+    ["粗い予測", "Coarse"],
+    [
+      "アンサンブルの格子や時間間隔が粗く、強い雨のピークを表せません。確率が低くても安全とは言えません。",
+      "The ensemble's grid or time step is too coarse to hold the peaks of rain, so a low chance is no sign of safety.",
     ],
   ],
   partial: [
