@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 
 from ....geodata import mesh
-from ....geodata.errors import InputError, check_type
+from ....geodata.errors import InputError
 from ....geodata.region.region import Region
 from ....geodata.region.store import RegionLike, as_region
 from ....kernels.arrays import Floats
@@ -56,7 +56,6 @@ def field_map(
     Of a map of `chance_maps`, `level` chooses the level whose chance is shown.
     """
     region = as_region(region)
-    check_type(array, xr.DataArray, "array", 'such as one map of a Dataset: maps["NAME"]')
     array = _at_one_level(_at_one_time(array), level)
     name, by_reach = str(array.name or ""), "reach" in array.dims
     values, is_risk = _packed(array, region), name.startswith("risk")

@@ -73,7 +73,7 @@ class Curves:
 
     def tops(self, field: Floats) -> Floats:
         """Each zone's highest value, with every cell scaled to the zone's lowest threshold."""
-        return self.zones.highest(field[None], self.scale)[0][0]
+        return self.zones.highest(field[None], self.scale)[0].ravel()
 
     def on_own_cells(self, tops: Floats) -> Floats:
         """By frame, `tops` of other rain as values of the cells that the curves follow.

@@ -32,11 +32,10 @@ function drawArea() {
       ),
     ),
     served?.card(place),
-    state.layer === "chance" && chanceSection(place),
     rows.filter((row) => !untold.includes(row)).map((row, i) => hazardCard(place, row, i === 0)),
     unknown.length &&
       element("p.note.unknowns", rank(NOT_ASSESSED) + say("：", ": ") + listed(unknown)),
-    state.layer !== "chance" && chanceSection(place),
+    chanceSection(place),
     isArea(place) && curveFigures(place.index, width),
     element(
       "dl.flags",
