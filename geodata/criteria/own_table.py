@@ -1,4 +1,4 @@
-"""Amadoi's own table of criteria: one value to a row. docs/criteria.md describes it."""
+"""Amadoi's own table of criteria: one value to a row. See docs/reference/input-tables.md."""
 
 import difflib
 import math

@@ -11,7 +11,7 @@ from ...criteria.table import Criteria
 from ...rivers.network import Network
 from ..contents import Contents
 
-# All ours. docs/criteria.md gives their grounds.
+# All ours. docs/reference/input-tables.md gives their grounds.
 WARNING_FLOW = 5.0  # m³/s from each km²
 ADVISORY_TO_WARNING = 0.8  # of the index
 MOST_MISMATCH = 2.0  # between the catchment that a value implies and that of its reach

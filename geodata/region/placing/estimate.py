@@ -1,6 +1,6 @@
 """Estimates for the criteria that a region lacks, from those that it has.
 
-Every constant here is ours, not JMA's. docs/criteria.md lists them with their grounds.
+Every constant here is ours, not JMA's. docs/reference/input-tables.md gives their grounds.
 """
 
 from dataclasses import dataclass, replace

@@ -293,7 +293,7 @@ def test_the_17_exempt_municipalities_stay_exempt():
 
 
 def test_the_manuals_example_reads(aichi, tmp_path):
-    manual = (Path(__file__).parents[3] / "docs" / "criteria.md").read_text("utf-8")
+    manual = (Path(__file__).parents[3] / "docs/how-to/add-criteria.md").read_text("utf-8")
     header, *lines = manual.split("```csv\n")[1].split("```")[0].splitlines()
     criteria = read_criteria([typed(tmp_path, *lines, header=header)], aichi.areas).rain
     limits = place(replace(aichi, criteria=criteria), 2023).limits["soil", 3]

@@ -13,7 +13,7 @@ from amadoi.geodata.region.store import save_region
 
 pytestmark = pytest.mark.usefixtures("brief")
 
-DAYS_TO_END = 10  # as docs/operations.md states
+DAYS_TO_END = 10  # as docs/how-to/run-a-job.md states
 HOLES = {
     "none": np.s_[:0],
     "a cell": np.s_[:, 0, 3],

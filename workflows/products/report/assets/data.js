@@ -82,7 +82,7 @@ const placeName = (place) => say(place.name, place.english || place.name);
 const isArea = (place) => place.index < data.areas.code.length;
 const hasFlag = (row, flag) => (row.quality & data.levels.flags[flag]) > 0;
 
-/** A row of the levels table, with the columns that docs/outputs.md describes. */
+/** A row of the levels table, with the columns of docs/reference/columns.md. */
 function rowAt(frame, number) {
   const { keys, columns, own } = data.levels;
   const row = { hazard: entry(keys.hazard, number), ofRain: number < own };
