@@ -1,4 +1,4 @@
-"""How true the levels stay when rain is missing: the tables of docs/missing-rain.md.
+"""How true the levels stay when rain is missing: the tables of docs/explanation/how-true.md.
 
 Hours are cut from whole real records, and each replay is set beside the whole record's. It needs
 AMADOI_SAMPLES.

@@ -1,4 +1,4 @@
-"""Print the figures of docs/nowcast.md, from the real rain in the folder of AMADOI_SAMPLES.
+"""Print the figures of docs/explanation/how-true.md, from the real rain in AMADOI_SAMPLES.
 
 Name any of the parts in PARTS to run only those. STEPS is left out unless pysteps is installed.
 """

@@ -1,4 +1,4 @@
-"""What an observations table may hold. docs/other-hazards.md says what each element means."""
+"""What an observations table may hold. docs/how-to/assess-other-hazards.md explains each."""
 
 import difflib
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Reading the other hazards' rows of a criteria table. docs/other-hazards.md describes them."""
+"""Reading the other hazards' rows of a criteria table: see docs/how-to/assess-other-hazards.md."""
 
 import math
 import warnings

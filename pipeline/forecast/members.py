@@ -29,7 +29,7 @@ class Spread(NamedTuple):
         return float(self.after_an_hour * hours**self.power)
 
 
-# All of these are ours: see docs/nowcast.md.
+# All of these are ours: see docs/explanation/chances.md.
 POSITION = Spread(12.0, 0.6)  # cells along each axis
 SMALL_SCALES = Spread(4.0, 0.3)  # cells along each axis
 GROWTH = Spread(0.25, 0.25)  # of the factor's logarithm

@@ -1,4 +1,4 @@
-"""Rain with its gaps filled. docs/missing-rain.md gives the method and how well it does."""
+"""Rain with its gaps filled. docs/explanation/missing-rain.md gives the method."""
 
 from collections import deque
 from collections.abc import Callable, Iterator

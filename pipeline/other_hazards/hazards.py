@@ -1,4 +1,4 @@
-"""The other hazards of each edition, as data. docs/other-hazard-rules.md has the sources."""
+"""The other hazards of each edition, as data. docs/explanation/other-hazards.md has the rules."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The three editions of JMA's rain rules, as data. docs/rules.md gives each one's source."""
+"""The three editions of JMA's rain rules, as data. docs/explanation/rules.md has the sources."""
 
 import math
 from dataclasses import dataclass

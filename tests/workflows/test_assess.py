@@ -15,7 +15,7 @@ from amadoi.pipeline.other_hazards.assessor import Assessor
 from amadoi.workflows.cli import app
 from amadoi.workflows.cycle.inputs.observations import assess_observations
 
-PAGE = (Path(__file__).parents[2] / "docs" / "other-hazards.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/how-to/assess-other-hazards.md").read_text("utf-8")
 
 
 def blocks(language):

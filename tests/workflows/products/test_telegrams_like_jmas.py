@@ -15,7 +15,7 @@ from observed import aichi, assess, seen
 from amadoi.geodata.region.contents import AREA_COLUMNS
 from amadoi.workflows.products.telegrams.jma_codes import CAUSES, FORECAST_RIVERS, telegrams_of
 
-PAGE = (Path(__file__).parents[3] / "docs/telegrams.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/reference/telegrams.md").read_text("utf-8")
 QUANTITIES = {"Property", "Attention", "WarningNotice", "Addition"}
 # By type: the elements of JMA's that we leave out. The page must name each.
 LEFT_OUT = {
