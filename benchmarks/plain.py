@@ -2,6 +2,7 @@
 
 import eccodes
 import numpy as np
+import pandas as pd
 from decode import MISSING, as_wmo
 
 from amadoi.geodata import mesh
@@ -112,12 +113,31 @@ class Basin:
 
 
 def replay(paths, grid, region, criteria):
+    """From JMA's files."""
+    return chain(increments(hourly_sums(paths, grid.index(region.cells))), region, criteria)
+
+
+def season(table, stations, region, criteria):
+    """From hourly gauges, by inverse squared distance. Gaps are interpolated in time."""
+    hourly = pd.read_csv(table, index_col=0, parse_dates=True).asfreq("h")
+    hourly = hourly.interpolate().fillna(0)
+    places = pd.read_csv(stations, index_col=0, dtype={0: str}).loc[hourly.columns]
+    lat, lon = (axis[:, None] for axis in mesh.centres(region.cells))
+    east = (lon - places["lon"].to_numpy()) * np.cos(np.radians(lat))
+    km = 111.2 * np.hypot(lat - places["lat"].to_numpy(), east)
+    weights = np.where(km < 30, np.maximum(km, 0.05) ** -2, 0)
+    weights /= weights.sum(axis=1, keepdims=True).clip(1e-9)
+    steps = (rain for mm in hourly.to_numpy() for rain in [weights @ mm / 6] * 6)
+    return chain(steps, region, criteria)
+
+
+def chain(steps, region, criteria):
     """Each index's peak, and each area's highest level by it, under uniform `criteria`."""
     tanks, surface, basin = np.zeros((3, len(region.cells))), Surface(region), Basin(region)
     rivers = region.placed(2023).reaches
     zones = {"soil": region.zones, "surface": region.zones, "basin": rivers}
     peaks, levels = dict.fromkeys(zones, 0), dict.fromkeys(zones, 0)
-    for rain in increments(hourly_sums(paths, grid.index(region.cells))):
+    for rain in steps:
         *tanks, _ = soil_step(*tanks, rain)
         indices = {"soil": sum(tanks), "surface": surface.step(rain), "basin": basin.step(rain)}
         for name, index in indices.items():

@@ -5,14 +5,17 @@ import shutil
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import plain
+from distributed import LocalCluster
 from nation import CRITERIA, FIRST, STEP, Nation
-from timing import AMADOI, Figure, Row, in_turns, process
+from timing import AMADOI, Figure, Row, best_seconds, in_turns, process
 
 from amadoi.geodata.rain.read import find_rain
+from amadoi.geodata.rain.record import Record
 from amadoi.kernels import jit
 from amadoi.workflows.replay.run import Settings, replay
 
@@ -21,10 +24,10 @@ INDICES = {"soil": "soil_water_index", "surface": "surface_index", "basin": "bas
 STEPS_IN_30_YEARS = 30 * 365.25 * 144
 
 
-def run(nation, steps=None, scheduler=None):
+def run(nation, steps=None):
     """From listing the files to the last decision, with all that the products need kept."""
     end = None if steps is None else FIRST + (steps - 6) * STEP
-    return replay(find_rain(nation.analyses), nation.region, Settings(end=end, scheduler=scheduler))
+    return replay(find_rain(nation.analyses), nation.region, Settings(end=end))
 
 
 def on_one_core(work):
@@ -65,6 +68,23 @@ def measure(nation):
         Figure("`amadoi replay`, with start-up and all files", seconds, "s"),
         Figure("Its memory", memory, "GB"),
     ]
+
+
+def cluster(nation):
+    """Three days, on workers of one thread. The client, which decides, shares their cores."""
+    if nation.cells < 10_000:
+        return []
+    day = find_rain(nation.analyses)
+    shifts = (days * (day.end - day.start) for days in range(3))
+    frames = [replace(f, start=f.start + by, end=f.end + by) for by in shifts for f in day.frames]
+    took, options = {}, {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    for workers in (1, 2):
+        with LocalCluster(n_workers=workers, **options) as local:
+            work = partial(
+                replay, Record(frames), nation.region, Settings(scheduler=local.scheduler_address)
+            )
+            took[workers] = best_seconds(work, min(3, nation.repeats))
+    return [Row("Replay of 3 national days on two dask workers", took[2], "one", took[1], 1.6)]
 
 
 def growth(nation):
@@ -119,8 +139,8 @@ def cycle(nation):
             min(seconds),
             "importing numba, xarray, zarr, rasterio",
             min(imports),
-            0.2,
+            0.25,
         ),
-        Figure("Its memory", max(memory), "GB", most=1),
+        Figure("Its memory", max(memory), "GB", most=0.7),
         Figure("Compiled by a warm cycle", told.count("data saved"), "kernels", most=0),
     ]

@@ -9,6 +9,7 @@ import archive
 import decode
 import replay
 import routing
+import season
 import soil
 import zonal
 from nation import Nation
@@ -26,10 +27,11 @@ NATIONAL = {
     "region": region,
     "zonal": zonal.measure,
     "replay": replay.measure,
+    "cluster": replay.cluster,
     "growth": replay.growth,
     "cycle": replay.cycle,
 }
-PARTS = ALONE | NATIONAL | {"archive": archive.measure}
+PARTS = ALONE | NATIONAL | {"season": season.measure, "archive": archive.measure}
 
 
 def rows(parts, toy):
