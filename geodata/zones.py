@@ -36,7 +36,7 @@ class Zones:
         """The zone of each member."""
         return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
 
-    @property
+    @cached_property
     def sizes(self) -> Ints:
         return np.diff(self.offsets)
 

@@ -30,6 +30,22 @@ def put(whole: Floats, columns: Ints, part: Floats) -> None:
 
 
 @kernel
+def copy(target: Array, columns: Ints, source: Array, its_columns: Ints) -> None:
+    """`target[:, columns] = source[:, its_columns]`."""
+    for t in range(len(target)):
+        for i in range(len(columns)):
+            target[t, columns[i]] = source[t, its_columns[i]]
+
+
+@kernel
+def set_bits(whole: Bytes, columns: Ints, part: Bytes) -> None:
+    """`whole[:, columns] |= part`."""
+    for t in range(len(whole)):
+        for i in range(len(columns)):
+            whole[t, columns[i]] |= part[t, i]
+
+
+@kernel
 def raise_peaks(peak: Floats, values: Floats) -> None:
     """Raise each column's `peak` to its highest value. NaN loses against any number."""
     for t in range(len(values)):

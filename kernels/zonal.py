@@ -141,10 +141,14 @@ def _weighted(field: Floats, items: Ints, weight: Floats, m: int) -> float:
 @kernel
 def same(field: Floats, other: Floats) -> bool:
     """Bit for bit, so NaN too."""
-    ours, theirs, differ = field.view(np.uint32), other.view(np.uint32), np.uint32(0)
-    for i in range(len(ours)):
-        differ = np.uint32(differ | (ours[i] ^ theirs[i]))
-    return bool(differ == 0)
+    for first in range(0, len(field), 2048):  # most that differ do so at once
+        ours, theirs = field[first : first + 2048].view(np.uint32), other[first:].view(np.uint32)
+        differ = np.uint32(0)
+        for i in range(len(ours)):
+            differ = np.uint32(differ | (ours[i] ^ theirs[i]))
+        if differ:
+            return False
+    return True
 
 
 @kernel

@@ -11,7 +11,7 @@ from .frame import Frame, Target
 from .timeline import STEP_SECONDS, Piece, Timeline
 
 # Enough to make a call's overhead small, and few enough for its fields to stay in the cache.
-BATCH_CELL_STEPS = 600_000
+BATCH_CELL_STEPS = 400_000
 
 
 def steps_per_batch(cells: int) -> int:

@@ -5,7 +5,7 @@ for the river systems that a gap touched, since a reach needs all that flows int
 rivers, it is kept for single cells.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -50,12 +50,17 @@ class BothRuns:
 
     def advance(self, state: State, rain: Rain) -> Fields:
         """Take in the rain that follows `state.time`, changing `state` in place."""
+        return Fields.joined([fields for _, fields in self.in_pieces(state, rain)])
+
+    def in_pieces(self, state: State, rain: Rain) -> Iterator[tuple[Rain, Fields]]:
+        """The same, cut where the two runs are compared, which spares copying the fields."""
         if not len(rain) or (rain.high is None and _CELLS not in state.stores):
-            return self._marked(self.engine.advance(state, rain.best), rain)
+            yield rain, self._marked(self.engine.advance(state, rain.best), rain)
+            return
         due = range(-step_number(state.time) % COMPARED_EVERY, len(rain), COMPARED_EVERY)
-        edges = sorted({0, *due, len(rain)})
-        pieces = [self._both(state, rain[a:b]) for a, b in pairwise(edges)]
-        return self._marked(Fields.joined(pieces), rain)
+        for first, stop in pairwise(sorted({0, *due, len(rain)})):
+            piece = rain[first:stop]
+            yield piece, self._marked(self._both(state, piece), piece)
 
     def fork(self, state: State, wanted: Collection[str]) -> tuple["BothRuns", State]:
         """As `Engine.fork`."""
@@ -66,7 +71,8 @@ class BothRuns:
         return BothRuns(engine), forked
 
     def _both(self, state: State, rain: Rain) -> Fields:
-        if rain.high is not None:
+        carried = len(state.stores[_CELLS]["cells"]) if _CELLS in state.stores else 0
+        if rain.high is not None and carried < len(self.region.cells):
             self._widen(state, np.asarray((rain.high > rain.best).any(axis=0)))
         if _CELLS not in state.stores:
             return self.engine.advance(state, rain.best)
@@ -116,10 +122,10 @@ class BothRuns:
         part, high = self._high(state)
 
         def excess(model: str, name: str) -> Array:
-            items = part.reaches if model == "basin" else part.cells
-            return np.asarray(
-                high.stores[model][name] - columns.take(state.stores[model][name], items)
-            )
+            best = state.stores[model][name]
+            if len(part.cells) < len(self.region.cells):
+                best = columns.take(best, part.reaches if model == "basin" else part.cells)
+            return np.asarray(high.stores[model][name] - best)
 
         apart = np.zeros(len(self.region.cells), np.bool_)
         # The 48-hour total is left aside, since only some engines keep it. Soil takes longer.
@@ -135,7 +141,8 @@ class BothRuns:
         for model in ("rain", "soil", "surface") if apart.any() and len(met) else ():
             for name, kept in high.stores[model].items():
                 if name != "last_hour":
-                    kept[..., met] = state.stores[model][name][..., cells]
+                    best = state.stores[model][name]
+                    columns.copy(np.atleast_2d(kept), met, np.atleast_2d(best), cells)
         self._carry_only(state, self._whole_systems(apart))
 
     def _whole_systems(self, marked: Mask) -> Ints:

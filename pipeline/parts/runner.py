@@ -36,7 +36,7 @@ class Keep(NamedTuple):
 
 @dataclass
 class Extract:
-    """What leaves a part. Lists go by batch, but for `peaks`, which go from cut to cut."""
+    """What leaves a part. Lists go by piece of time, and `peaks` from cut to cut."""
 
     sightings: list[Sighting] = field(default_factory=list)
     peaks: list[dict[str, Floats]] = field(default_factory=list)
@@ -45,7 +45,7 @@ class Extract:
     heavy: list[tuple[Times, Ints, Floats]] = field(default_factory=list)  # as `heavy_blocks`
     missing: list[Mask] = field(default_factory=list)  # by step, whether any rain was filled
     left_out: Ints | None = None  # the cells that are so at the last step
-    rain: list[Floats] = field(default_factory=list)  # the best estimate
+    rain: list[Floats] = field(default_factory=list)  # the best estimate, by batch
     tanks: Tanks | None = None  # after the last step
 
 
@@ -64,11 +64,14 @@ class Runner:
         """Take in batches of the part's own rain, changing `state` in place."""
         extract, is_cut = Extract(), True
         for batch in rain:
-            fields = self.runs.advance(state, batch)
-            extract.sightings.append(self.screen.sift(fields))
-            if keep is not None:
-                is_cut = _raise_peaks(extract.peaks, fields, keep.cuts, is_cut)
-                self._keep(extract, fields, batch, keep)
+            for piece, fields in self.runs.in_pieces(state, batch):
+                extract.sightings.append(self.screen.sift(fields))
+                if keep is not None:
+                    is_cut = _raise_peaks(extract.peaks, fields, keep.cuts, is_cut)
+                    self._keep(extract, fields, piece, keep)
+                fields.values.clear()  # so that the next fields take their place in the cache
+            if keep is not None and keep.tanks_from <= keep.first:
+                extract.rain.append(batch.best)
         if keep is not None and state.time >= keep.tanks_from:
             extract.tanks = state.tanks()
         return extract
@@ -86,8 +89,6 @@ class Runner:
             step, block, mm = heavy_blocks(self.part.blocks, values["rain_3h"])
             own = self.blocks[block] >= 0
             extract.heavy.append((fields.times[step[own]], self.blocks[block[own]], mm[own]))
-        if keep.tanks_from <= keep.first:
-            extract.rain.append(rain.best)
 
 
 def runners_for(book: Rulebook, parameters: Parameters, workers: int) -> list[Runner]:

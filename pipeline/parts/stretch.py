@@ -28,11 +28,8 @@ class Stretch:
     ) -> None:
         self.parts, self.extracts, self.keep = parts, extracts, keep
         self.sizes = {on: book.examiner.maker.count_of(on) for on in ("cells", "reaches")}
-        batches = [sighting.times for sighting in extracts[0].sightings]
-        self.times = np.concatenate(batches)
-        self.batches = [
-            slice(*edges) for edges in pairwise(accumulate(map(len, batches), initial=0))
-        ]
+        self.times = np.concatenate([sighting.times for sighting in extracts[0].sightings])
+        self.batches = _spans(map(len, extracts[0].rain))
         sightings = [sighting for extract in extracts for sighting in extract.sightings]
         self.findings = book.examiner.findings(self.times, sightings)
         for extract in extracts:
@@ -57,7 +54,11 @@ class Stretch:
             yield step, self._whole([extract.samples[number] for extract in self.extracts])
 
     def basins(self) -> list[tuple[slice, BasinSums]]:
-        return [pair for e in self.extracts for pair in zip(self.batches, e.basins, strict=True)]
+        spans = (_spans(len(sums.rain) for sums in extract.basins) for extract in self.extracts)
+        pairs = (
+            zip(own, e.basins, strict=True) for own, e in zip(spans, self.extracts, strict=True)
+        )
+        return [pair for own in pairs for pair in own]
 
     def heavy_blocks(self) -> Iterator[tuple[int, Ints, Floats]]:
         """Each step that has any, with its blocks in ascending order and their rain."""
@@ -95,6 +96,10 @@ class Stretch:
         for array, part in zip(arrays, self.parts, strict=True):
             columns.put(whole, getattr(part, on), array)
         return whole
+
+
+def _spans(lengths: Iterable[int]) -> list[slice]:
+    return [slice(*edges) for edges in pairwise(accumulate(lengths, initial=0))]
 
 
 def decide_each(

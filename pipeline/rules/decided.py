@@ -91,10 +91,9 @@ class Decided:
         """Fill in these `places` of the rows with the evidence that was called on at `steps`."""
         (findings, call), region, areas = case, self._levels.region, which % self._levels.areas
         tests, when = call.test[steps, which], call.when[steps, which]
-        rain = findings.rain[steps, areas]
-        for lead in range(1, int((self.ahead.stops[steps] - steps).max(initial=0))):
-            later = np.minimum(steps + lead, self.ahead.stops[steps] - 1)
-            np.fmax(rain, findings.rain[later, areas], out=rain)
+        leads = np.arange(int((self.ahead.stops[steps] - steps).max()))[:, None]
+        later = np.minimum(steps + leads, self.ahead.stops[steps] - 1) * self._levels.areas + areas
+        rain = np.fmax.reduce(findings.rain.take(later))
         rows["description"][places] = RAIN.of_each(rain)
         reached = call.level[steps, which] > 0
         rows["time_reached"][places[reached]] = findings.times[when[reached]]

@@ -10,7 +10,7 @@ from ...geodata import mesh
 from ...geodata.region.split import Part
 from ...kernels import clusters
 from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask, Times
-from ...kernels.columns import SPELL
+from ...kernels.columns import SPELL, set_bits
 from ...kernels.compare import EVIDENCE, keep_strongest
 from ..models.basin import TELLING_SHARE
 from ..models.engine import Fields
@@ -178,7 +178,7 @@ class Examiner:
         flags = {key: np.zeros(shape, np.uint8) for key in placed[0][1].flags}
         for span, sighting in placed:
             for key, its_flags in sighting.flags.items():
-                flags[key][span, sighting.areas] |= its_flags
+                set_bits(flags[key][span], sighting.areas, its_flags)
         partly, by_test = (
             self._partly_left_out(shape, placed),
             (shape[0], len(self.position), shape[1]),

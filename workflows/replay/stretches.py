@@ -23,7 +23,7 @@ from ...pipeline.rules.rulebook import Rulebook
 from ..initial_state import Start
 from ..read_ahead import one_ahead
 
-STRETCH_CELL_STEPS = 10_000_000  # of rain in memory, and few enough calls to decide
+STRETCH_CELL_STEPS = 5_000_000  # of rain in memory, and few enough calls to decide
 MOST_STEPS = 1008  # a week
 
 
