@@ -44,8 +44,10 @@ class BothRuns:
     - `missing`, where the step's rain is filled, and `left_out`, where it is not even that.
     """
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, deciding: Collection[str] = DECIDING) -> None:
+        """Of the rain totals, only those that are `deciding` get a high estimate."""
         self.engine, self.region = engine, engine.region
+        self.wanted = engine.wanted & {*deciding, "rain_1h"} & set(DECIDING)
         self._last: tuple[Part, Engine] | None = None
 
     def advance(self, state: State, rain: Rain) -> Fields:
@@ -81,7 +83,7 @@ class BothRuns:
         upper = upper if everywhere else columns.take(upper, part.cells)
         above = self._on(part.cells)[1].advance(high, upper)
         fields = self.engine.advance(state, rain.best)
-        for name in set(DECIDING) & set(fields.values):
+        for name in set(DECIDING) & set(above.values):
             best, values, on_rivers = fields.values[name], above.values[name], name == "basin_index"
             if not everywhere:
                 values = best.copy()
@@ -164,7 +166,7 @@ class BothRuns:
             else:
                 part = part_of(self.region, cells)
                 self._last = part, Engine(part.region, self.engine.parameters)
-            self._last[1].wanted = self.engine.wanted & set(DECIDING)
+            self._last[1].wanted = self.wanted
         return self._last
 
     def _high(self, state: State) -> tuple[Part, State]:

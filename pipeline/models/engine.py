@@ -201,6 +201,8 @@ def _items(part: Part, model: str) -> Ints:
 
 def last_hour_after(before: Floats, rain: Floats) -> Floats:
     """The last six steps. They are never changed in place, so a state's tanks can share them."""
+    if len(rain) >= STEPS_PER_HOUR:
+        return rain[-STEPS_PER_HOUR:]
     if not len(before):
         before = np.full((STEPS_PER_HOUR, rain.shape[1]), np.nan, np.float32)
     return np.concatenate([before[len(rain) :], rain[-STEPS_PER_HOUR:]])

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
@@ -66,7 +67,7 @@ class Parameters:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
         """Identifies what the tanks depend on. The rules may change under a state."""
         models = [section._asdict() for section in (self.soil, self.surface, self.basin)]

@@ -54,7 +54,7 @@ class Runner:
 
     def __init__(self, book: Rulebook, parameters: Parameters, part: Part) -> None:
         self.part, self.screen = part, book.examiner.screen(part)
-        self.runs = BothRuns(Engine(part.region, parameters, book.wanted))
+        self.runs = BothRuns(Engine(part.region, parameters, book.wanted), book.examiner.wanted)
         self.blocks = part.own_blocks(book.examiner.maker.blocks)
         self.has_rainband, self.basins = book.edition.has_rainband, None
         if (basins := book.region.basins) is not None:

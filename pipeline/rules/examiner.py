@@ -64,7 +64,8 @@ class Examiner:
     @property
     def wanted(self) -> set[str]:
         """The fields that can decide anything here."""
-        names = {test.kind.field for test in self.thresholds} | {"rain_1h"}
+        names = {test.kind.field for test, own in self.thresholds.items() if own.settled.any()}
+        names |= {"rain_1h"}
         return names | ({"soil_tank_2"} if Test("line", 4) in self.thresholds else set())
 
     def screen(self, part: Part | None = None) -> Screen:
