@@ -2,22 +2,9 @@
 
 import atexit
 import codecs
-import ctypes
 import gc
-import io
-import sys
-import unicodedata
-from contextlib import suppress
 
-_M_ARENA_MAX = -8  # from glibc's malloc.h
-
-
-def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
-    """km² becomes km2, and what has no such form a question mark."""
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
-    forms = (unicodedata.normalize("NFKD", sign) for sign in error.object[error.start : error.end])
-    return "".join(form.encode("ascii", "ignore").decode() or "?" for form in forms), error.end
+from ...kernels.memory import share_one_heap
 
 
 def tune_process() -> None:
@@ -30,8 +17,4 @@ def tune_process() -> None:
     # made and again at exit, takes half a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    # glibc gives each thread a heap of its own, so what one frees is of no use to the next.
-    # A single heap saves a fifth of a national cycle's memory.
-    if sys.platform == "linux":
-        with suppress(AttributeError):  # another C library
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    share_one_heap()  # it saves a fifth of a national cycle's memory

@@ -30,6 +30,7 @@ from ..cluster import Cluster, Future, Value, connect
 from ..initial_state import Start
 from .stretches import Run, advance_part, lengths
 
+LONGER = 4  # than a stretch on threads, since each task copies its state
 IN_FLIGHT = 3  # stretches that are handed out before the oldest is decided
 # The client fetches the state after this many stretches: the most that a lost worker costs.
 SAVED_EVERY = 50
@@ -111,7 +112,7 @@ class _Line:
 
 
 def _orders(run: Run, cells: int, workers: int, keep: Keep | None) -> Iterator[_Order]:
-    batch, count = lengths(cells, workers)
+    batch, count = lengths(cells, workers, LONGER)
     for now in np.arange(run.start.time, run.end, STEP * batch * count):
         until = min(now + STEP * batch * count, run.end)
         in_hand = min(until + IN_SIGHT, run.end)

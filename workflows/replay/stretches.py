@@ -48,10 +48,10 @@ class Run:
         return np.asarray(flags | self.record.recovered * Quality.RECOVERED.value)
 
 
-def lengths(cells: int, workers: int) -> tuple[int, int]:
+def lengths(cells: int, workers: int, longer: int = 1) -> tuple[int, int]:
     """The steps in a batch, and the batches in a stretch."""
     batch = min(steps_per_batch(min(-(-cells // workers), PART_CELLS)), MOST_STEPS)
-    return batch, max(1, min(STRETCH_CELL_STEPS // cells, MOST_STEPS) // batch)
+    return batch, max(1, min(longer * STRETCH_CELL_STEPS // cells, MOST_STEPS) // batch)
 
 
 def advance_part(
