@@ -30,7 +30,7 @@ from ..cluster import Cluster, Future, Value, connect
 from ..initial_state import Start
 from .stretches import Run, advance_part, lengths
 
-LONGER = 4  # than a stretch on threads, since each task copies its state
+LONGER = 2  # than a stretch on threads, since each task copies its state
 IN_FLIGHT = 3  # stretches that are handed out before the oldest is decided
 # The client fetches the state after this many stretches: the most that a lost worker costs.
 SAVED_EVERY = 50

@@ -24,7 +24,7 @@ from ..initial_state import Start
 from ..read_ahead import one_ahead
 
 STRETCH_CELL_STEPS = 5_000_000  # of rain in memory, and few enough calls to decide
-MOST_STEPS = 1008  # a week
+FEWEST_STEPS, MOST_STEPS = 24, 1008
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class Run:
 def lengths(cells: int, workers: int, longer: int = 1) -> tuple[int, int]:
     """The steps in a batch, and the batches in a stretch."""
     batch = min(steps_per_batch(min(-(-cells // workers), PART_CELLS)), MOST_STEPS)
-    return batch, max(1, min(longer * STRETCH_CELL_STEPS // cells, MOST_STEPS) // batch)
+    steps = longer * max(STRETCH_CELL_STEPS // cells, FEWEST_STEPS)
+    return batch, max(1, min(steps, MOST_STEPS) // batch)
 
 
 def advance_part(
