@@ -80,9 +80,8 @@ class Runner:
         values, marks = fields.values, fields.values.get("missing", rain.given[:, :0])
         extract.samples += list(samples_of(fields, keep.sample_every, keep.first)[1])
         extract.missing.append(np.logical_or.reduce(marks, axis=1))
-        extract.left_out = (
-            self.part.cells[fields.get("left_out")[-1]] if "left_out" in values else None
-        )
+        left_out = values.get("left_out")
+        extract.left_out = None if left_out is None else self.part.cells[left_out[-1]]
         if self.basins is not None:
             extract.basins.append(self.basins.sums(rain.given, values["basin_index"]))
         if self.has_rainband:
@@ -142,11 +141,8 @@ def piece_ends(times: Times, cuts: Times) -> list[int]:
 
 def _positions(part: Part, book: Rulebook) -> tuple[Ints, Ints]:
     """In the part, of each of the region's cells and reaches; -1 where another answers."""
-    cells, reaches = (
-        np.full(book.examiner.maker.count_of(on), -1, "i4") for on in ("cells", "reaches")
-    )
-    cells[part.cells[part.own]], reaches[part.reaches] = (
-        np.flatnonzero(part.own),
-        np.arange(len(part.reaches)),
-    )
+    cells = np.full(len(book.region.cells), -1, np.int32)
+    reaches = np.full(len(book.region.network or ()), -1, np.int32)
+    cells[part.cells[part.own]] = np.flatnonzero(part.own)
+    reaches[part.reaches] = np.arange(len(part.reaches))
     return cells, reaches

@@ -16,8 +16,9 @@ from ..models.basin import TELLING_SHARE
 from ..models.engine import Fields
 from .editions import FIFTY_YEAR_TESTS, Edition, Test
 from .findings import DOUBTFUL, FIFTY_YEARS, Findings, Gap, Marks
+from .plan import Plan
 from .readings import COVERED, HAS_DOUBT, HAS_VALUE
-from .screen import Key, Plan, Screen, Seen, Sighting, doubts_of, paired_on
+from .screen import Key, Screen, Seen, Sighting, doubts_of, paired_on
 from .thresholds import ThresholdMaker
 
 Placed = list[tuple[slice, Sighting]]  # each with its steps

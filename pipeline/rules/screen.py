@@ -13,47 +13,18 @@ import numpy as np
 from ...geodata.region.split import Part
 from ...geodata.zones import Zones
 from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask, Times
-from ...kernels.compare import EVIDENCE, LEAST, Criterion, Search, compare
+from ...kernels.compare import EVIDENCE, Criterion, Search, compare
 from ..models.engine import Fields
 from ..models.variables import HIGH
 from .editions import Test
 from .findings import COULD_BE_MET, DOUBTFUL, FIFTY_YEARS, spells_of
+from .plan import ROUNDING, Plan
 from .readings import Cutter, Readings
 from .thresholds import ThresholdMaker, Thresholds
 
 Key = tuple[str, str]  # a field, and the items that it is read on
 Layers = dict[tuple[str, str], Bytes]  # (time, item) marks, by layer and kind of item
 _NO_FIELD = np.empty((0, 0), np.float32)
-_ROUNDING = np.float32(0.9999)
-
-
-class Plan:
-    """How the tests of one field are screened, in the whole region."""
-
-    def __init__(
-        self, thresholds: Mapping[Test, Thresholds], explained: Mapping[Test, Mask]
-    ) -> None:
-        zones = next(iter(thresholds.values())).zones
-        limits = {test: own.criterion.limit for test, own in thresholds.items()}
-        # A critical line bends down with the rain, and so is never far.
-        plain = [test for test in thresholds if test.criterion != "line"]
-        least = np.full(len(zones.item), np.inf, np.float32)
-        for test in plain:
-            np.fmin(least, limits[test], out=least)
-        least = np.maximum(least, LEAST)
-        self.watched = np.any([np.isfinite(limit) for limit in limits.values()], axis=0)
-        floor = zones.lowest(least)
-        with np.errstate(invalid="ignore"):
-            self.scale = np.where(least < np.inf, floor[zones.zone] / least, np.float32(np.nan))
-            # By test and area, the scaled value from which all members are looked at.
-            self.start = {t: zones.lowest(limits[t] * self.scale) * _ROUNDING for t in plain}
-        for test, own in thresholds.items():
-            if test not in plain:
-                self.start[test] = np.where(own.floor < np.inf, -np.inf, own.floor)
-            elif test in explained and explained[test].any():
-                # The screen's member is the test's nearest only if they go by the same limits.
-                same = (np.maximum(limits[test], LEAST) == least) & own.criterion.decides
-                self.start[test][zones.any(~same & (least < np.inf)) & explained[test]] = -np.inf
 
 
 @dataclass
@@ -113,14 +84,10 @@ class Screen:
             self.watched[key], self.tests[key] = (zones, None if (scale == 1).all() else scale), {}
             for test, start in plan.start.items():
                 own, explain = thresholds[test], explained.get(test, nowhere)[scope.areas]
-                criterion, floor = (
-                    self._cut(test, own.criterion, zones, members),
-                    own.floor[scope.areas],
-                )
-                lowest = float(floor.min(initial=np.inf) * _ROUNDING)
-                local = _Local(
-                    criterion, start[scope.areas], floor, explain, lowest, bool(explain.any())
-                )
+                criterion = self._cut(test, own.criterion, zones, members)
+                floor = own.floor[scope.areas]
+                lowest, explains = float(floor.min(initial=np.inf) * ROUNDING), bool(explain.any())
+                local = _Local(criterion, start[scope.areas], floor, explain, lowest, explains)
                 self.tests[key][test] = local
 
     def _cut(self, test: Test, whole: Criterion, zones: Zones, members: Ints) -> Criterion:

@@ -3,8 +3,19 @@
 import atexit
 import codecs
 import gc
+import io
+import sys
+import unicodedata
 
 from ...kernels.memory import share_one_heap
+
+
+def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
+    """km² becomes km2, and what has no such form a question mark."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    forms = (unicodedata.normalize("NFKD", sign) for sign in error.object[error.start : error.end])
+    return "".join(form.encode("ascii", "ignore").decode() or "?" for form in forms), error.end
 
 
 def tune_process() -> None:

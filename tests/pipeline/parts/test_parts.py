@@ -17,8 +17,10 @@ from amadoi.kernels import columns, jit
 from amadoi.pipeline.arrays import over_time
 from amadoi.pipeline.levels.lifecycle import carry_on
 from amadoi.pipeline.levels.table import from_table
+from amadoi.pipeline.models.parameters import Parameters
 from amadoi.pipeline.parts import runner
 from amadoi.pipeline.rules.findings import Marks, spells_of
+from amadoi.pipeline.rules.rulebook import Rulebook
 from amadoi.workflows.replay import stretches
 from amadoi.workflows.replay.run import Settings, replay
 
@@ -86,6 +88,17 @@ def test_products_do_not_depend_on_parts_threads_or_stretches(tmp_path, monkeypa
     np.testing.assert_equal(its_page, page)
     levels = pd.read_csv(tmp_path / "whole/warnings.csv")
     assert {2, 3, 5} <= set(levels["level"]) and levels["quality"].str.contains("filled").any()
+
+
+def test_a_part_may_lie_wholly_upstream_of_the_areas(tmp_path, monkeypatch):
+    zones = REGION.zones.some(np.flatnonzero(REGION.zones.item % SHAPE[1] % 11 < 3))
+    region, rain = replace(toy_region(CRITERIA[:3], SHAPE, RIVERS), zones=zones), stormy(0)
+    files = products(tmp_path / "whole", region, rain, 2023)[0]
+    monkeypatch.setattr(runner, "SMALLEST_PART", 10)
+    monkeypatch.setattr(runner, "PART_CELLS", 60)
+    runners = runner.runners_for(Rulebook(region), Parameters(), 1)
+    assert min(len(one.screen.scope.areas) for one in runners) == 0
+    assert products(tmp_path / "parts", region, rain, 2023)[0] == files
 
 
 def random_fields(seed, count):
