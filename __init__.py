@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from .workflows.products.export import to_geodataframe as to_geodataframe
     from .workflows.products.export import write_geotiff as write_geotiff
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "geodata.errors",
