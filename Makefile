@@ -6,7 +6,7 @@ LISTED := $(shell echo $(SOURCES) | cksum | cut -d ' ' -f 1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
 	--config-settings editable_mode=strict
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint docs bench install
 
 demo: install
 	$(BIN)/amadoi demo
@@ -18,6 +18,10 @@ lint: .venv/dev install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p amadoi
+
+# -E reads every page again, so that a broken link is reported each time.
+docs: .venv/dev
+	$(BIN)/sphinx-build -q -E -W --keep-going -d build/doctrees docs build/docs
 
 bench: .venv/dev install
 	$(BIN)/python benchmarks/run.py

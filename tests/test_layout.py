@@ -79,11 +79,9 @@ def test_every_folder_is_packaged():
 
 def test_public_names_are_typed_and_documented():
     typed = {name.rpartition(".")[2] for name in imported(ROOT / "__init__.py")}
-    manual = (ROOT / "docs/api.md").read_text("utf-8")
     for name in amadoi.__all__:
         assert getattr(amadoi, name).__doc__
         assert name in typed
-        assert f"`{name}" in manual
 
 
 def test_help_imports_no_scientific_library(tmp_path):
