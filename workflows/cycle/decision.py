@@ -1,7 +1,8 @@
 """From a state to the present decision: catch up with the rain, look ahead, decide."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -73,7 +74,8 @@ def look_ahead(
     book, now = running.book, Fields(np.array([state.time]), state.stores["present"])
     found, rivers = [book.examine(now)], [_river_peaks(now)]
     report = CycleReport(book, now, found[0], sum(map(len, forecast.rain)))
-    for fields, findings in _run_forecast(engine, state, book, forecast.rain):
+    hours = (forecast.rain.pop(0) for _ in range(len(forecast.rain)))  # to free their memory
+    for fields, findings in run_forecast(engine, state, book, hours):
         found.append(findings)
         rivers.append(_river_peaks(fields))
         report.add_hour(fields, findings, running.flags_at(state.time))
@@ -83,16 +85,15 @@ def look_ahead(
     return Decision(present, rivers, findings, running.decide(findings), forecast, report)
 
 
-def _run_forecast(
-    engine: Engine, state: State, book: Rulebook, hours: list[Floats]
+def run_forecast(
+    engine: Engine, state: State, book: Rulebook, hours: Iterable[Floats]
 ) -> Iterator[tuple[Fields, Findings]]:
-    """Uses up `hours`, to free their memory."""
-    if not hours:
+    """From a copy of the state, which is made only if there is rain to run."""
+    if (first := next(hours := iter(hours), None)) is None:
         return
     never, left_out = memory_of(state).never_seen, memory_of(state).left_out(state.time)
     runs, state = BothRuns(engine).fork(state, book.examiner.wanted)
-    while hours:
-        rain = hours.pop(0)
+    for rain in chain([first], hours):
         lacking = never | left_out & np.isnan(rain) if left_out.any() else None
         fields = runs.advance(state, Rain.unfilled(rain, lacking))
         yield fields, book.examine(fields)

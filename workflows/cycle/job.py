@@ -39,6 +39,7 @@ class Job(BaseModel):
     lowered: dict[str, float] = {}
     parameters: dict[str, Any] = {}
     nowcast: bool = True
+    members: int = Field(0, ge=0, le=100, strict=True)
     fetch: bool = False
 
     revise_hours: float = Field(3, ge=0, le=_MOST)
@@ -75,6 +76,13 @@ class Job(BaseModel):
         if command:
             _check_path(command[0])
         return command
+
+    @field_validator("members")
+    @classmethod
+    def _are_several(cls, count: int) -> int:
+        if count == 1:
+            raise ValueError("One member gives no chance. Give 2 or more, such as 20, or 0 for none")
+        return count
 
     @field_validator("timezone")
     @classmethod

@@ -17,6 +17,7 @@ from ...pipeline.levels.merging import with_rain
 from ...pipeline.levels.table import GOOD, Quality, Rows, from_table, to_table
 from ..products.telegrams.offices import Issue
 from ..products.telegrams.write import write_telegrams
+from .chances.outlook import Outlook
 from .changes import RunningLevels, changes_of_cycle, restated
 from .decision import catch_up, look_ahead
 from .inputs.forecast import Forecast, expected_rain, forecast_at
@@ -46,6 +47,7 @@ class Publication:
         if told is None or told[1] > self.state.time:
             rows = self._rain_rows(inputs.base.ledger)
         self.running = RunningLevels(self.book, self._flags_at, rows, told, self._untold_from())
+        self.outlook = Outlook(gatherer, inputs)
 
     def make(self) -> Ledger:
         job, inputs, state, log = self.job, self.inputs, self.state, self.log
@@ -128,6 +130,7 @@ class Publication:
         staying = still_kept(kept, job.revise_hours, gaps)
         about, left_out = self._about(gaps), self._tell_of_cells()
         self.recovered |= forecast.recovered
+        self.outlook.keep(forecast)
         decision = look_ahead(self.state, self.running, self.engine, forecast)
         rain_levels = book.table(restated(self.published, decision.rows))
         before = None if last is None else _all_hazards(last)
@@ -138,13 +141,15 @@ class Publication:
         self.log.lap("decide")
         give_back_memory()
         with new_folder(self.outbox.pending(name)) as folder:
+            self.outlook.write(folder, decision, self._flags_at(inputs.now))
+            about |= self.outlook.head | {"problems": self.log.problems}
             parameters = self.engine.parameters
             products = Products(book, parameters, self.state, decision, levels, changes, name)
             self.log.note(degraded=products.degraded)
             time = levels["time"].to_numpy().max()  # observations may be newer than the rain
             issue = Issue(name, job.operator, book.edition.year, time, self.gatherer.present.clock)
             sent = last.references if last else {}
-            with products.writing(folder, about | {"problems": self.log.problems}):
+            with products.writing(folder, about, self.outlook.tables):
                 references = write_telegrams(folder, levels, before, book.region, issue, sent)
         return Ledger(
             kept=staying,

@@ -42,10 +42,10 @@ def run_cycle(path: Path, at: np.datetime64 | None, start: NewStart) -> None:
         gatherer = Gatherer(job, region, store, at)
         inputs = gatherer.gather(ledger, start)
         log.lap("read")
-        result = "nothing-new"
+        result, publication = "nothing-new", None
         if ledger is None or not inputs.is_nothing or not (job.out / ledger.published).exists():
-            result = "published"
-            ledger = Publication(gatherer, inputs, outbox, log).make()
+            result, publication = "published", Publication(gatherer, inputs, outbox, log)
+            ledger = publication.make()
             outbox.show(ledger.published)
         age, stale = gatherer.present.age_of(to_time(ledger.rain_until))
         log.note(result=result, folder=ledger.published, age_min=age, stale=stale)
@@ -53,6 +53,8 @@ def run_cycle(path: Path, at: np.datetime64 | None, start: NewStart) -> None:
         if blockage := gatherer.inbox.blockage:
             ending.failure = f"The newest rain cannot be read: {blockage}"
         hook.deliver(job, path, ledger.undelivered)
+        if publication is not None:
+            publication.outlook.finish()
         _clear_up(gatherer, outbox, ledger)
 
 

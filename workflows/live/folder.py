@@ -18,6 +18,7 @@ state = "state"
 out = "out"
 fetch = true       # each cycle first fetches rain and JMA's warnings
 prune_rain = true  # and deletes the rain that it no longer needs
+members = 20       # variants of the forecast, for the chance of each level; 0 turns them off
 """
 _OWN = ("region", "rain", "forecast", "state", "out")
 

@@ -70,7 +70,8 @@ def write_bands(
     descriptions: Sequence[str],
     tags: Mapping[str, str],
 ) -> None:
-    """Write north-up (band, lat, lon) values: bytes if the legend has a palette, else float32."""
+    """Write north-up (band, lat, lon) values: bytes, of which 255 is none, or else float32."""
+    are_bytes = bool(legend.palette) or bands.dtype == np.uint8
     with rasterio.open(
         "",
         "w",
@@ -78,8 +79,8 @@ def write_bands(
         count=len(bands),
         height=window.height,
         width=window.width,
-        dtype="uint8" if legend.palette else "float32",
-        nodata=NO_COLOUR if legend.palette else np.nan,
+        dtype="uint8" if are_bytes else "float32",
+        nodata=NO_COLOUR if are_bytes else np.nan,
         crs=mesh.CRS,
         transform=Affine(*window.transform),
     ) as raster:

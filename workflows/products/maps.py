@@ -25,13 +25,16 @@ def hazard_layers(painter: RiskMaps, indices: Mapping[str, Floats], risk: Maps) 
     return layers | {f"risk_{name}": levels for name, levels in painter.on_cells(risk).items()}
 
 
+def with_credits(region: Region, tags: Mapping[str, str]) -> dict[str, str]:
+    said = {"notes": " ".join(region.notes), "assumptions": " ".join(region.assumptions)}
+    return {key: text for key, text in (said | dict(tags)).items() if text}
+
+
 def write_maps(
     folder: Path, region: Region, layers: Mapping[str, Array], tags: Mapping[str, str]
 ) -> None:
     """Write each layer as `name.tif`, with the region's credits and assumptions among its tags."""
-    said = {"notes": " ".join(region.notes), "assumptions": " ".join(region.assumptions)}
-    all_tags = {key: text for key, text in (said | dict(tags)).items() if text}
-    names = list(layers)
+    all_tags, names = with_credits(region, tags), list(layers)
 
     def write(first: int, stop: int) -> None:
         for name in names[first:stop]:

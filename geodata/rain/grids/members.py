@@ -40,7 +40,7 @@ def _number(layer: Layer, run: set[int]) -> int | None:
 def _numbered_by_name(layers: list[Layer]) -> list[Layer]:
     """Files that state no member may be named for one, as rain_mem03.nc or member3/rain.nc are."""
     sources = {layer.source for layer in layers if layer.member is None}
-    numbers = {source: n for source in sources if (n := _in_name(source)) is not None}
+    numbers = {source: n for source in sources if (n := number_in_name(source)) is not None}
     if len(set(numbers.values())) < 2:  # one such name alone may mean anything
         return layers
     return [
@@ -49,7 +49,7 @@ def _numbered_by_name(layers: list[Layer]) -> list[Layer]:
     ]
 
 
-def _in_name(source: Source) -> int | None:
+def number_in_name(source: Source) -> int | None:
     names = [source.path.parent.name, source.path.name, *(m.name for m in source.layers if m)]
     found = _IN_NAME.findall("/".join(names))
     return int(found[-1]) if found else None

@@ -20,9 +20,10 @@ from ....geodata.rain.source import Truncated
 from ....geodata.times import to_seconds
 from ..log import SKIPPED
 from ..state.store import remove
+from .ensembles import member_files, membership
 from .triage import look_in_order_of_promise
 
-VERSION = 1
+VERSION = 2
 FORECAST_SECONDS = 6 * 3600  # as far as a cycle looks ahead
 # How far around the time wanted a series is read, for its spacing or its running total.
 CONTEXT_SECONDS = 3 * 3600
@@ -30,7 +31,7 @@ _LONGEST_LEAD = 14 * 86_400  # a file written longer before its rain is an exerc
 _CRC_BITS = 32  # above them, a checksum counts the gauges
 
 # A file's `stat`, its `start` and `end`, its frames' `checksums`, and whether it is read
-# `joint`ly with others, as `gauges` are.
+# `joint`ly with others, as `gauges` are. It also has the numbers of its `members`, and its `issues`.
 Entry = dict[str, Any]
 
 
@@ -97,7 +98,7 @@ class Inbox:
 
     def past_forecasts(self, folder: Path, after: int, until: int) -> list[Frame]:
         """The frames for (after, until] of all forecasts that state when they were issued."""
-        files = self._frames(self._entries(folder, after) if folder.exists() else {}, after, until)
+        files = self._frames(self._singles(folder, after), after, until)
         frames = (frame for frames in files.values() for frame in frames)
         return [
             frame for frame in frames if frame.issued is not None and _reaches(frame, after, until)
@@ -114,7 +115,7 @@ class Inbox:
     def forecasts(self, folder: Path, oldest: int, now: int) -> Iterator[tuple[int, list[Frame]]]:
         """The forecasts issued from `oldest` to `now`, newest first, each with its frames."""
         by_folder: dict[Path, dict[Path, Entry]] = defaultdict(dict)  # runs may be kept apart
-        for path, entry in self._entries(folder, oldest).items() if folder.exists() else ():
+        for path, entry in self._singles(folder, oldest).items():
             by_folder[path.parent][path] = entry
         by_issue: dict[int, dict[str, Frame]] = defaultdict(dict)
         for entries in by_folder.values():
@@ -124,6 +125,18 @@ class Inbox:
                     by_issue[issued][_key(frame)] = frame
         for issued in sorted(by_issue, reverse=True):
             yield issued, list(by_issue[issued].values())
+
+    def ensemble(self, folder: Path) -> set[Path]:
+        """The files of ensembles among those listed, unless the job picks one member."""
+        picks = self.options.member is not None
+        return set() if picks else member_files(self._listed.get(folder, {}))
+
+    def listed(self, folder: Path, after: float) -> dict[Path, Entry]:
+        return self._entries(folder, after) if folder.exists() else {}
+
+    def _singles(self, folder: Path, after: float) -> dict[Path, Entry]:
+        entries, members = self.listed(folder, after), self.ensemble(folder)
+        return {path: entry for path, entry in entries.items() if path not in members}
 
     def stamp(self, frames: list[Frame]) -> list[object]:
         """Changes when one of the frames' files does."""
@@ -167,6 +180,7 @@ class Inbox:
         listing = Listing.of([path], self.options)
         times = [float(to_seconds(time)) for time in listing.times()] or [-math.inf, math.inf]
         kind = {"joint": bool(listing.layers or listing.gauges), "gauges": bool(listing.gauges)}
+        kind |= membership(listing.layers)
         return {"stat": stat, "checksums": {}, "start": min(times), "end": max(times)} | kind
 
     def _frames(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ....pipeline.forecast.nowcast import nowcast
 from ....pipeline.gaps.fill import Expected
 from ..job import Job
 from .arrivals import FORECAST_SECONDS, Inbox
+from .ensembles import USABLE_SECONDS, are_coarse, usable_files
 
 STALE_AFTER = HOUR
 LONGEST = np.timedelta64(FORECAST_SECONDS, "s")
@@ -29,6 +31,7 @@ class Forecast:
     issued: np.datetime64 | None = None
     rain: list[Floats] = field(default_factory=list)  # (step, cell), an hour at a time
     recovered: bool = False
+    coarse: bool = False  # too much so to hold the peaks
 
 
 def fresh_forecasts(job: Job, inbox: Inbox, now: np.datetime64) -> list[tuple[int, list[Frame]]]:
@@ -47,15 +50,27 @@ def forecast_at(
     for issued, frames in forecasts:
         try:
             rain = list(_steps(Record(frames), inbox, now))
-            return Forecast("file", to_time(issued), rain, any(f.recovered for f in frames))
+            coarse = are_coarse([frame for frame in frames if frame.start < now + LONGEST])
+            return Forecast("file", to_time(issued), rain, any(f.recovered for f in frames), coarse)
         except (InputError, OSError) as error:
             warn(f"Skipped: {error}")
-    if job.forecast is not None:
+    if job.forecast is not None and (job.fetch or not _has_only_ensembles(job.forecast, inbox, now)):
         warn(f"{job.forecast} has no usable forecast from the past hour.")
     past = [frame for frame in observed if frame.end <= now]
     if job.nowcast and past and (moved := nowcast(past, inbox.target.cells, now)) is not None:
         return Forecast("nowcast" if moved.moving else "persistence", now, [moved.rain])
     return Forecast()
+
+
+def _has_only_ensembles(folder: Path, inbox: Inbox, now: np.datetime64) -> bool:
+    return 0 < len(inbox.ensemble(folder)) == len(inbox.listed(folder, to_seconds(now)))
+
+
+def ensemble_files(job: Job, inbox: Inbox, now: np.datetime64) -> list[Path]:
+    if job.forecast is None or job.member is not None:
+        return []
+    time = to_seconds(now)
+    return usable_files(inbox.listed(job.forecast, time - USABLE_SECONDS), time)
 
 
 def expected_rain(

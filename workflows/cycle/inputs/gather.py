@@ -5,6 +5,7 @@ import json
 import math
 import zlib
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from ..state.ledger import Ledger, as_columns, as_table
 from ..state.store import StateStore
 from . import rewind
 from .arrivals import Arrival, Inbox
-from .forecast import fresh_forecasts
+from .forecast import ensemble_files, fresh_forecasts
 from .observations import Assessed, assess_observations, lowest_shares
 from .present import Present
 from .published import ledger_of_latest
@@ -48,6 +49,8 @@ class Inputs:
     forecasts: list[tuple[int, list[Frame]]]
     other_hazards: Assessed | None
     digest: str  # identifies all but the rain that the decision rests on
+    ensemble: list[Path]  # the files of fresh ensembles
+    ensemble_digest: str  # identifies them, with the rules and criteria
 
     @property
     def is_nothing(self) -> bool:
@@ -100,9 +103,16 @@ class Gatherer:
         other_hazards = self._other_hazards(rules, last, now)
         lowered = lowest_shares(self.lowered, other_hazards.lowered if other_hazards else {})
         book = Rulebook(self.region, rules, self.engine.parameters.rules, lowered)
+        ensemble = ensemble_files(self.job, self.inbox, now)
         forecasts = fresh_forecasts(self.job, self.inbox, now)
-        digest = self._digest(forecasts, other_hazards)
-        return Inputs(last, base, arrivals, now, book, forecasts, other_hazards, digest)
+        digest, of_ensemble = self._digest(forecasts, other_hazards), ""
+        if ensemble:
+            stats = [self.inbox.seen[str(path)]["stat"] for path in ensemble]
+            of_ensemble = _hashed([self._digest([], None), lowered, sorted(stats)])
+        if ensemble or self.job.members:
+            digest = _hashed([digest, of_ensemble, self.job.members])
+        found = forecasts, other_hazards, digest, ensemble, of_ensemble
+        return Inputs(last, base, arrivals, now, book, *found)
 
     def _has_forecast_after(self, time: np.datetime64) -> bool:
         fresh = fresh_forecasts(self.job, self.inbox, floor_to_step(self.present.clock))
@@ -182,7 +192,11 @@ class Gatherer:
             other_hazards
             and (other_hazards.lowered, as_columns(other_hazards.levels.drop(columns="status"))),
         ]
-        return hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16]
+        return _hashed(said)
+
+
+def _hashed(said: object) -> str:
+    return hashlib.sha256(json.dumps(said).encode()).hexdigest()[:16]
 
 
 def _newest(last: Ledger | None, arrivals: list[Arrival]) -> np.datetime64:

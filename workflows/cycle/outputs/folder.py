@@ -62,8 +62,8 @@ class Products:
         return any(flag in quality for quality in self.levels["quality"].unique())
 
     @contextmanager
-    def writing(self, folder: Path, about: dict[str, Any]) -> Iterator[None]:
-        """Write the folder. `about` goes into the head of warnings.json.
+    def writing(self, folder: Path, about: dict[str, Any], more: dict[str, pd.DataFrame]) -> Iterator[None]:
+        """Write the folder. `about` goes into the head of warnings.json, and `more` at its end.
 
         The maps and margins are compiled work, and go on beside the caller's block and the rest.
         """
@@ -76,7 +76,7 @@ class Products:
             margins = pool.submit(finder.find, self.state.tanks(), decision.rows, risk)
             maps = pool.submit(lambda: write(self._layers(painter, risk) | margins.result().cells))
             yield
-            tables = self._tables(painter)
+            tables = self._tables(painter) | more
             levels = margins.result().added_to(self.levels)
             write_bulletin(folder / BULLETIN, head, {"levels": levels} | tables)
             if len(self.changes):
