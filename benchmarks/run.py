@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import archive
+import chances
 import decode
 import replay
 import routing
@@ -30,6 +31,7 @@ NATIONAL = {
     "cluster": replay.cluster,
     "growth": replay.growth,
     "cycle": replay.cycle,
+    "chances": chances.measure,
 }
 PARTS = ALONE | NATIONAL | {"season": season.measure, "archive": archive.measure}
 
