@@ -39,13 +39,14 @@ def _on_a_copy(folder, count):
 
 
 def measure(nation):
-    cells = min(PREFECTURE_CELLS, nation.cells)
-    small = cycles(Nation(nation.folder / "prefecture", cells, nation.steps, nation.repeats), (0, 20))
-    large = cycles(nation, (5, 20))
-    work = f"A cycle on {cells:,} cells with 20 members"
-    return [
-        Figure(work, small[20][0] / small[0][0], "times as long as without", most=2),
-        Figure("A national cycle with 20 members", large[20][0], "s", most=60),
-        Figure("Its memory", large[20][1], "GB", most=2),
-        Figure("Its memory with 5 members", large[5][1], "GB"),
-    ]
+    """A nation of toy size stands for the prefecture, and that is all."""
+    is_toy = nation.cells < PREFECTURE_CELLS
+    prefecture = nation if is_toy else Nation(nation.folder / "prefecture", PREFECTURE_CELLS)
+    took = cycles(prefecture, (0, 20))
+    work = f"A cycle on {len(prefecture.region.cells):,} cells with 20 members"
+    yield Figure(work, took[20][0] / took[0][0], "times as long as without", most=2)
+    if not is_toy:
+        took = cycles(nation, (5, 20))
+        yield Figure("A national cycle with 20 members", took[20][0], "s", most=60)
+        yield Figure("Its memory", took[20][1], "GB", most=2)
+        yield Figure("Its memory with 5 members", took[5][1], "GB")

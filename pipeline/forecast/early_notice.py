@@ -94,8 +94,8 @@ class EarlyNotice:
 def _districts(areas: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
     """Each area's position among them. An area of no known district stands for itself."""
     known = areas["district_code"] != ""
-    codes, names = (areas[f"district_{n}"].where(known, areas[n]) for n in ("code", "name"))
-    codes, first, position = np.unique(codes.to_numpy(str), return_index=True, return_inverse=True)
+    given, names = (areas[f"district_{n}"].where(known, areas[n]) for n in ("code", "name"))
+    codes, first, position = np.unique(given.to_numpy(str), return_index=True, return_inverse=True)
     cut = [code for kind, code in areas_outside(areas) if kind == "district"]
     columns = {"code": codes, "name": names.to_numpy()[first], "is_cut": np.isin(codes, cut)}
     return position, pd.DataFrame(columns)

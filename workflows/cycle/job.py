@@ -81,7 +81,9 @@ class Job(BaseModel):
     @classmethod
     def _are_several(cls, count: int) -> int:
         if count == 1:
-            raise ValueError("One member gives no chance. Give 2 or more, such as 20, or 0 for none")
+            raise ValueError(
+                "One member gives no chance. Give 2 or more, such as 20, or 0 for none"
+            )
         return count
 
     @field_validator("timezone")

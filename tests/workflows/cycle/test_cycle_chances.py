@@ -36,7 +36,10 @@ def brief(brief, monkeypatch):
 def ensemble(job, mm, name="all.nc", issued=NOW, step=HOUR, numbered=True):
     """(member, step) mm from step 1 on, in the west alone."""
     mm, window = np.asarray(mm, np.float32), REGION.window
-    axes = {"number": range(1, len(mm) + 1), "time": NOW + STEP + step * np.arange(1, mm.shape[1] + 1)}
+    axes = {
+        "number": range(1, len(mm) + 1),
+        "time": NOW + STEP + step * np.arange(1, mm.shape[1] + 1),
+    }
     axes |= {"lat": window.lat, "lon": window.lon}
     fields = mm[..., None, None] * np.broadcast_to(np.arange(20) < 10, window.shape)
     data = xr.Dataset({"rain": (list(axes), fields, {"units": "mm"})}, axes)
@@ -97,7 +100,7 @@ def test_members_leave_the_levels_alone_and_come_out_the_same_again(job, brief, 
 def test_beyond_the_rain_a_chance_is_never_zero(job, brief):
     ensemble(job, bursts(1, None, hours=3))
     values, quality = chances(job.go())
-    assert values == [0, 0.5, 1] and "partial" in quality  # only the wet member is known
+    assert values == [0, 0.5, 0.5] and "partial" in quality
     assert chances(job, EAST)[0] == [0, 0, None]
 
 
@@ -146,9 +149,9 @@ def test_a_failure_in_the_chances_costs_only_them(job, brief, monkeypatch):
     assert bulletin["problems"] == ["The chances had to be left out: division by zero"]
 
 
-def test_one_member_is_refused(job, capsys):
+def test_one_member_is_refused(job):
     job.configure(members=1)
-    assert job.cycle("--cold-start") != 0 and "Give 2 or more" in capsys.readouterr().err
+    assert "Give 2 or more" in job.cycle("--cold-start")
 
 
 def test_the_early_notice_goes_by_the_days_of_japan(job, brief):

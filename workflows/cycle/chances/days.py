@@ -43,7 +43,10 @@ def kept_notice(folder: Path, now: np.datetime64) -> Notice | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads((folder / FILE).read_bytes())
         notice, time = Notice(**stored["notice"]), to_seconds(now)
-        if stored["version"] == VERSION and notice.made_at <= time <= notice.issued + USABLE_SECONDS:
+        if (
+            stored["version"] == VERSION
+            and notice.made_at <= time <= notice.issued + USABLE_SECONDS
+        ):
             return notice
     return None
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....geodata.times import STEPS_PER_HOUR
+from ....geodata.times import HOUR, STEPS_PER_HOUR
 from ....kernels.arrays import Array, Bytes, Floats
 from ....pipeline.forecast.chances import (
     ANY_LEVEL,
@@ -44,14 +44,15 @@ class NextHours:
 
     def chances(self, source: Source, flags: Quality) -> ReportChances:
         areas, maps = ([Tally(of.has_criteria) for _ in HOURS] for of in (self.areas, self.maps))
-        flags |= Quality.COARSE * source.coarse
+        reached = [bool(self.state.time + hours * HOUR <= source.until) for hours in HOURS]
+        flags |= Quality.COARSE * source.coarse | Quality.PARTIAL * (not all(reached))
         quality, bands = np.full(len(self.areas_now), flags.value, np.uint16), []
         for member in source.results(self._member):
             for tally, bounds in zip(areas + maps, member.areas + member.maps, strict=True):
                 tally.add(bounds)
             quality |= member.quality
             bands.append(member.bands)
-        by_area, by_cell = (np.stack([one.chances() for one in of]) for of in (areas, maps))
+        by_area, by_cell = (_by_horizon(of, reached) for of in (areas, maps))
         by_map = dict(zip(MAPS, np.split(by_cell, len(MAPS), axis=-1), strict=True))
         real = source.kind == "ensemble"
         return ReportChances(source.count, real, HOURS, by_area, quality, by_map, bands)
@@ -79,18 +80,30 @@ class NextHours:
         (sure, possible), quality = self.areas.of(findings)
         areas, maps, marks, first = [], [], dict[str, Bytes](), 0
         for steps in (hours * STEPS_PER_HOUR for hours in HOURS):
-            stop, is_reached = min(steps, len(findings)), steps <= len(findings)
-            if first < stop:
+            if first < (stop := min(steps, len(findings))):
                 on_maps, first = self.maps.of(findings, slice(first, stop), marks), stop
             highest = Bounds(sure[:stop], possible[:stop]).highest()
-            areas.append(_after(self.areas_now, highest, is_reached))
-            maps.append(_after(self.maps_now, on_maps, is_reached))
-        short = np.uint16(Quality.PARTIAL * (not is_reached))
-        return _Member(areas, maps, np.bitwise_or.reduce(quality).astype(np.uint16) | short, bands)
+            areas.append(_after(self.areas_now, highest))
+            maps.append(_after(self.maps_now, on_maps))
+        return _Member(areas, maps, np.bitwise_or.reduce(quality).astype(np.uint16), bands)
 
 
-def _after(now: Array, ahead: Bounds, is_reached: bool) -> Bounds:
-    """With the levels that are met `now`. Beyond the end of the rain, any level is possible."""
+def _by_horizon(tallies: list[Tally], reached: list[bool]) -> Array:
+    """Beyond the end of the rain no member is calm, so a chance is the least that it can be."""
+    found = np.empty((len(tallies), *tallies[0].met.shape), np.float32)
+    for number, tally in enumerate(tallies):
+        if reached[number]:
+            found[number] = tally.chances()
+        else:
+            found[number] = np.where(tally.met > 0, tally.met / np.float32(tally.members), np.nan)
+        if number:  # more members may be left out later, which must not lower a chance
+            sooner = found[number - 1]
+            np.fmax(found[number], sooner, out=found[number], where=sooner > 0)
+    return found
+
+
+def _after(now: Array, ahead: Bounds) -> Bounds:
+    """With the levels that are met `now`."""
     sure = np.maximum(now, ahead.sure)
-    unknown = (ahead.possible == NOT_ASSESSED) | (not is_reached)
+    unknown = ahead.possible == NOT_ASSESSED
     return Bounds(sure, np.maximum(np.maximum(sure, ahead.possible), unknown * ANY_LEVEL))

@@ -9,7 +9,7 @@ from ....geodata.region.region import Region
 from ....pipeline.forecast.chances import LEVELS
 from ....pipeline.risk.maps import NO_COLOUR
 from ...products.geotiff import Legend, write_bands
-from ...products.report.chances import ReportChances, per_cent
+from ...products.report.chances import ReportChances, whole_per_cent
 
 
 def write_chance_maps(
@@ -20,7 +20,8 @@ def write_chance_maps(
     paths = {name: folder / f"chance_{name}.tif" for name in chances.maps}
     try:
         for name, by_horizon in chances.maps.items():
-            values = per_cent(by_horizon).view(np.uint8).swapaxes(0, 1).reshape(len(names), -1)
+            by_level = whole_per_cent(by_horizon).view(np.uint8).swapaxes(0, 1)
+            values = by_level.reshape(len(names), -1)
             bands = region.window.unpack(region.cells, values, NO_COLOUR)
             write_bands(paths[name], region.window, bands, Legend(name, "%"), names, tags)
     except Exception:

@@ -69,9 +69,8 @@ class Outlook:
         hours, book = NextHours(self.engine, self.state, decision), self.inputs.book
         chances = hours.chances(source, flags)
         table = hours.table(chances)
-        flags |= Quality.COARSE * source.coarse
         flags |= Quality.PARTIAL * bool(source.until < self.state.time + LONGEST)
-        for flag in (Quality.DEGRADED, Quality.FILLED, Quality.ESTIMATED, Quality.ADJUSTED):
+        for flag in set(Quality) - {Quality.PARTIAL}:
             flags |= flag * bool((chances.quality & flag.value).any())
         tags = {"time": show_time(self.state.time), "rules": str(book.edition.year)}
         tags |= {"forecast": source.kind, "members": str(source.count)}

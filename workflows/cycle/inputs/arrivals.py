@@ -31,7 +31,7 @@ _LONGEST_LEAD = 14 * 86_400  # a file written longer before its rain is an exerc
 _CRC_BITS = 32  # above them, a checksum counts the gauges
 
 # A file's `stat`, its `start` and `end`, its frames' `checksums`, and whether it is read
-# `joint`ly with others, as `gauges` are. It also has the numbers of its `members`, and its `issues`.
+# `joint`ly with others, as `gauges` are. It also lists its `members` and times of `issues`.
 Entry = dict[str, Any]
 
 

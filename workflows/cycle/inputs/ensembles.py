@@ -18,8 +18,8 @@ from ....geodata.rain.read import Listing
 from ....geodata.rain.steps import steps_of
 from ....geodata.rain.timeline import Timeline
 from ....geodata.times import STEP, floor_to_step, to_seconds, to_time
-from ....pipeline.forecast.chances import is_coarse
 from ....kernels.arrays import Floats
+from ....pipeline.forecast.chances import is_coarse
 from ..log import SKIPPED
 
 USABLE_SECONDS = 24 * 3600  # after its issue, since ensembles come late and seldom

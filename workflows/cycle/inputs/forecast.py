@@ -54,7 +54,9 @@ def forecast_at(
             return Forecast("file", to_time(issued), rain, any(f.recovered for f in frames), coarse)
         except (InputError, OSError) as error:
             warn(f"Skipped: {error}")
-    if job.forecast is not None and (job.fetch or not _has_only_ensembles(job.forecast, inbox, now)):
+    if job.forecast is not None and (
+        job.fetch or not _has_only_ensembles(job.forecast, inbox, now)
+    ):
         warn(f"{job.forecast} has no usable forecast from the past hour.")
     past = [frame for frame in observed if frame.end <= now]
     if job.nowcast and past and (moved := nowcast(past, inbox.target.cells, now)) is not None:

@@ -62,7 +62,9 @@ class Products:
         return any(flag in quality for quality in self.levels["quality"].unique())
 
     @contextmanager
-    def writing(self, folder: Path, about: dict[str, Any], more: dict[str, pd.DataFrame]) -> Iterator[None]:
+    def writing(
+        self, folder: Path, about: dict[str, Any], more: dict[str, pd.DataFrame]
+    ) -> Iterator[None]:
         """Write the folder. `about` goes into the head of warnings.json, and `more` at its end.
 
         The maps and margins are compiled work, and go on beside the caller's block and the rest.

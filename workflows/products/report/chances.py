@@ -30,7 +30,7 @@ class ReportChances(NamedTuple):
 
 def chance_data(chances: ReportChances, layers: Layers, edition: Edition) -> Data:
     """The page's arrays have horizon and level as one axis."""
-    areas = _per_cent(chances.areas)
+    areas = whole_per_cent(chances.areas)
     return {
         "members": int(chances.members),
         "real": bool(chances.real),
@@ -55,7 +55,7 @@ def band_data(name: str, curves: Curves, bands: Bands) -> Data:
     return {"low": low, "high": high}
 
 
-def _per_cent(chance: Array) -> Array:
+def whole_per_cent(chance: Array) -> Array:
     """-1 where not assessed. Only none of the members is 0, and only all of them 100."""
     rounded = np.clip(np.rint(100 * chance), chance > 0, 99 + (chance >= 1))
     return np.asarray(np.nan_to_num(rounded, nan=-1), np.int8)
