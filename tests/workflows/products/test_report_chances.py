@@ -5,7 +5,7 @@ import pytest
 from reports import data_of, region_with, storm, write_ensemble_report
 from toy import WEST
 
-from amadoi.workflows.products.report.chances import _classes, _per_cent
+from amadoi.workflows.products.report.chances import _classes, whole_per_cent
 from amadoi.workflows.products.spread import percentile
 
 REGION = region_with()
@@ -36,5 +36,5 @@ def test_members_without_a_value_are_left_out_unless_they_are_most():
 
 def test_a_small_chance_is_never_rounded_to_none():
     chance = np.array([np.nan, 0, 0.001, 0.099, 0.1, 0.699, 0.7, 0.9, 0.999, 1], np.float32)
-    assert _per_cent(chance).tolist() == [-1, 0, 1, 10, 10, 70, 70, 90, 99, 100]
+    assert whole_per_cent(chance).tolist() == [-1, 0, 1, 10, 10, 70, 70, 90, 99, 100]
     assert _classes(chance).tolist() == [1, 0, 2, 2, 3, 5, 6, 7, 7, 7]
