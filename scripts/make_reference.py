@@ -171,7 +171,7 @@ def columns():
 
 
 def pages():
-    parts = {"api": api, "commands": command_pages, "columns": columns}
+    parts = {"api": api, "commands": command_pages, "job-keys": job_keys, "columns": columns}
     return {FOLDER / f"{name}.md": "\n".join([*one(), f"{NOTE}\n"]) for name, one in parts.items()}
 
 

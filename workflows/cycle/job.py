@@ -23,42 +23,110 @@ _MOST = 1_000_000  # hours or days: for ever, and still a time that can be count
 
 
 class Job(BaseModel):
-    """docs/operations.md explains each key. `read_job` makes the paths absolute."""
+    """The descriptions make docs/reference/job-keys.md. `read_job` makes the paths absolute."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    region: str
-    rain: Path
-    state: Path
-    out: Path
-    forecast: Path | None = None
-    observations: Path | None = None
+    region: str = Field(description="`aichi`, or the folder of a region.")
+    rain: Path = Field(
+        description="The folder of observed rain, in any accepted format. Forecasts in it are "
+        "ignored."
+    )
+    state: Path = Field(
+        description="The folder in which the job keeps its tanks. It is for this job alone, and "
+        "lies outside `rain` and `forecast`."
+    )
+    out: Path = Field(description="The folder of results, on the same terms as `state`.")
+    forecast: Path | None = Field(
+        None,
+        description="The folder of rain forecasts. Up to 6 hours of the newest are used. A file "
+        "without a time of issue counts as issued at its start, or when it was "
+        "written if that is earlier. Keep such runs in subfolders.",
+    )
+    observations: Path | None = Field(
+        None, description="A table for the other hazards, which each cycle reads anew."
+    )
 
-    rules: str | int | None = None
-    estimate_missing: bool = False
-    lowered: dict[str, float] = {}
-    parameters: dict[str, Any] = {}
-    nowcast: bool = True
-    members: int = Field(0, ge=0, le=100, strict=True)
-    fetch: bool = False
+    rules: str | int | None = Field(
+        None,
+        description="The edition of the rules for all hazards: 2013, 2023 or 2026. By default the "
+        "newest for which the region has rain criteria.",
+    )
+    estimate_missing: bool = Field(
+        False, description="Estimate the criteria that the region lacks."
+    )
+    lowered: dict[str, float] = Field(
+        {},
+        description="Scales areas' landslide criteria after an earthquake, as in `{ 2310000 = 0.8 "
+        "}`.",
+    )
+    parameters: dict[str, Any] = Field(
+        {},
+        description="Changed constants, in tables such as `[parameters.rules]`, or the path of a "
+        "file of them.",
+    )
+    nowcast: bool = Field(
+        True,
+        description="Without a forecast from the past hour, extrapolate the rain over the next "
+        "hour.",
+    )
+    members: int = Field(
+        0,
+        ge=0,
+        le=100,
+        strict=True,
+        description="How many variants of the forecast give the chance of each level: 0 for none, "
+        "or 2 to 100. An ensemble in `forecast` needs no key.",
+    )
+    fetch: bool = Field(
+        False, description="Download rain, the forecast and JMA's warnings before each cycle."
+    )
 
-    revise_hours: float = Field(3, ge=0, le=_MOST)
-    keep_hours: float = Field(48, ge=0, le=_MOST)
-    prune_rain: bool = False
-    history_days: float = Field(0, ge=0, le=_MOST)
-    stale_minutes: float = Field(30, gt=0)
-    operator: str = Field("Amadoi", min_length=1)
-    on_change: list[str] = []
-    on_health: list[str] = []
+    revise_hours: float = Field(
+        3, ge=0, le=_MOST, description="How far back a late or better file is taken in."
+    )
+    keep_hours: float = Field(48, ge=0, le=_MOST, description="How long published folders stay.")
+    prune_rain: bool = Field(False, description="Delete the old files of `rain` and `forecast`.")
+    history_days: float = Field(
+        0,
+        ge=0,
+        le=_MOST,
+        description="How long `out/history.zarr` keeps each step. At 0 there is no history.",
+    )
+    stale_minutes: float = Field(
+        30,
+        gt=0,
+        description="The age of the newest rain beyond which the job is stale. Set it above your "
+        "feed's interval plus its delay.",
+    )
+    operator: str = Field("Amadoi", min_length=1, description="Your name in the telegrams.")
+    on_change: list[str] = Field(
+        [], description="A command, as a list of arguments, to run when a level changes."
+    )
+    on_health: list[str] = Field(
+        [], description="A command to run when the job goes stale, begins to fail or recovers."
+    )
 
-    stations: Path | None = None
-    timezone: str | None = None
-    variable: str | None = None
-    units: str | None = None
-    interval: float | None = Field(None, gt=0)
-    member: int | None = None
-    max_distance: float = Field(30, gt=0)
-    interpolation: Interpolation = "inverse_distance"
+    stations: Path | None = Field(None, description="A table of the gauges' positions.")
+    timezone: str | None = Field(
+        None, description="The zone of times in files that state none, such as JST."
+    )
+    variable: str | None = Field(None, description="The variable that is rain.")
+    units: str | None = Field(
+        None, description="The rain's unit, such as mm or mm/h, for files that state none."
+    )
+    interval: float | None = Field(
+        None,
+        gt=0,
+        description="The minutes that each value covers. Give it for files that do not say, since "
+        "a short or late series may show the wrong spacing.",
+    )
+    member: int | None = Field(None, description="The one member of an ensemble to read.")
+    max_distance: float = Field(30, gt=0, description="How far a gauge's rain reaches, in km.")
+    interpolation: Interpolation = Field(
+        "inverse_distance",
+        description="How gauges are spread over the cells: `inverse_distance` or `kriging`.",
+    )
 
     @field_validator("region", *_PATHS, mode="before")
     @classmethod
