@@ -98,9 +98,8 @@ def systems_of_cells(region: Region) -> Ints:
 
 
 def whole_of(region: Region) -> Part:
-    cells, reaches = (
-        np.arange(n, dtype="u4") for n in (len(region.cells), len(region.network or ()))
-    )
+    cells = np.arange(len(region.cells), dtype=np.uint32)
+    reaches = np.arange(len(region.network or ()), dtype=np.uint32)
     return Part(region, cells, reaches, np.ones(len(cells), np.bool_))
 
 

@@ -149,10 +149,8 @@ class AreaLevels:
         complete = self._basics_known(own[0].rule.hazard, {o.rule: o.known for o in own})
         assessed, partial = np.broadcast_to(complete, level.shape), ~complete
         for outcome in own:
-            thresholds, given = (
-                self.examiner.thresholds[outcome.rule.test],
-                np.int8(outcome.rule.level),
-            )
+            thresholds = self.examiner.thresholds[outcome.rule.test]
+            given = np.int8(outcome.rule.level)
             assessed = assessed | outcome.known & thresholds.reachable
             if outcome.when is not None:
                 level[outcome.met] = given

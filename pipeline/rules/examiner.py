@@ -87,10 +87,8 @@ class Examiner:
         seen = [sighting.best for sighting in sightings]
         marks = self._marks(len(times), placed, seen)
         evidence = self._evidence(shape, placed, seen, marks)
-        met, tank_2 = (
-            self._met(shape, evidence),
-            _joined(shape, placed, lambda s: s.tank_2, _fuller),
-        )
+        met = self._met(shape, evidence)
+        tank_2 = _joined(shape, placed, lambda s: s.tank_2, _fuller)
         known, doubtful, gaps = self._certainty(shape, placed)
         for test, number in self.position.items():
             if test.together and doubts_of(test) in marks:
@@ -181,10 +179,8 @@ class Examiner:
         for span, sighting in placed:
             for key, its_flags in sighting.flags.items():
                 set_bits(flags[key][span], sighting.areas, its_flags)
-        partly, by_test = (
-            self._partly_left_out(shape, placed),
-            (shape[0], len(self.position), shape[1]),
-        )
+        partly = self._partly_left_out(shape, placed)
+        by_test = shape[0], len(self.position), shape[1]
         known, doubtful = np.zeros((2, *by_test), np.bool_)
         gaps = np.zeros(by_test, np.uint8)
         of_key = {
