@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md. Name parts to run only those; `--toy` runs them tiny."""
+"""Print the table of docs/explanation/performance.md. Name parts to run only those; `--toy` runs them tiny."""
 
 import argparse
 import tempfile
