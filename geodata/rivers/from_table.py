@@ -15,6 +15,7 @@ from .channels import Channels
 from .places import Repair, apart_km
 from .terrain import Terrain
 
+# All that this file assumes of JMA's river numbers is inferred from its tables.
 FIRST_JMA_NUMBER = 10_000_000
 PER_SYSTEM = 1000  # the first five of JMA's eight digits name the river system
 

@@ -35,6 +35,7 @@ def _on_coasts(moment: Moment) -> Grades:
 
 def _for_tsunami(moment: Moment) -> Grades:
     """From an advisory up: on the coast itself, and wherever its forecast area is tied."""
+    # The stages for a tsunami on the Ministry's rivers are a judgement, and left out.
     calls: dict[str, list[Grade]] = defaultdict(list)
     for place, wave in tsunami(moment):
         level, name = (2, FOR_TSUNAMI) if wave.level >= 2 else (0, "")

@@ -68,6 +68,7 @@ _RULES_OF_2023 = {
     "river": Hazard(
         rivers.river, _WATER, _named(_RIVER, _SAME), held=False, reaches=Place.riverside
     ),
+    # The plan ends a 水防警報 when the work is done. Ours: it is held and ends as others do.
     "flood_fighting": Hazard(
         flood_fighting.flood_fighting,
         ("water_level", "tide_level"),

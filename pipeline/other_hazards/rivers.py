@@ -14,6 +14,7 @@ from .moments import Moment, Reading, highest
 DESIGNATED = ("national", "prefectural")  # 洪水予報河川
 ADVISORY, EVACUATION, DANGER = 2, 3, 4
 MARKS = {1: "水防団待機水位", 2: "氾濫注意水位", 3: "避難判断水位", 4: "氾濫危険水位"}
+# Ours: the names that end in 到達情報. A notice holds for its river's whole designated stretch.
 NOTICES = {
     "notice": {3: "避難判断水位到達情報", 4: "氾濫危険水位到達情報", 5: "氾濫発生情報"},
     "sewer": {4: "雨水出水特別警戒水位到達情報", 5: "氾濫発生情報"},

@@ -31,7 +31,7 @@ TYPHOON_WIND = fixed(17)  # m/s; a weaker cyclone is no typhoon
 SURGE_LEADS = ((5, 5, 6), (4, 4, 6), (3, 4, 12), (2, 4, 18))
 TIDES = Comparison("tide_level", ("tide_level",))
 SEA_LEVELS = ("tide_level", "coastal_water_level")  # since 2026, each against its own criteria
-WARNING_TO_FOLLOW = "高潮注意報（警報に切り替える可能性が高い）"
+WARNING_TO_FOLLOW = "高潮注意報（警報に切り替える可能性が高い）"  # the name is ours
 
 
 def typhoon(moment: Moment) -> Grades:
@@ -153,7 +153,7 @@ def _notified_surge(moment: Moment, gauge: Place) -> Grades:
     if not (tide := moment.observed(gauge.name, "tide_level")):
         return
     if (limit := gauge.limits["reference_tide"].get(0)) and meets(tide, limit):
-        for area in gauge.areas("station"):
+        for area in gauge.areas("station"):  # ours: it measures for the area where it stands
             for own in compared(moment, area, TIDES):
                 if own.level and own.reading.time == tide.time and moment.edition < 2026:
                     yield area, own._replace(description="高潮警戒水位", gauge=gauge.name)

@@ -12,8 +12,8 @@ CLASSES = ((10, 5, "10m超"), (5, 5, "10m"), (3, 5, "5m"), (1, 3, "3m"))
 HUGE_ABOVE = 8.0  # magnitude, beyond which the first heights are words
 IN_WORDS = {5: "巨大", 3: "高い", 2: ""}
 FAINT_BELOW = 0.1  # m; ours, for ごく小さい
-FARTHEST_KM = 100.0
-ESTIMATE_SHOWN_ABOVE = {5: 3.0, 3: 1.0}  # m, by level
+FARTHEST_KM = 100.0  # offshore; beyond it there is no estimate, and the height is 観測中
+ESTIMATE_SHOWN_ABOVE = {5: 3.0, 3: 1.0}  # m, by level; up to it, the estimate is 推定中
 OBSERVED = ("tsunami_coastal", "tsunami_estimated", "tsunami_offshore")
 GOING_ON = "海面変動を観測、今後も継続する可能性が高い"
 
@@ -57,7 +57,7 @@ def _last_seen(moment: Moment, area: str, zone: str) -> list[Reading]:
     seen = []
     for series in moment.series(area, *OBSERVED):
         if _same_coast(series.key.zone, zone):
-            day = series.past(moment.now, moment.now - DAY)
+            day = series.past(moment.now, moment.now - DAY)  # the day is ours
             seen += series.current(moment.now) or [r for r in day if not math.isnan(r.value)][-1:]
     return seen
 

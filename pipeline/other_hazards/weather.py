@@ -108,6 +108,7 @@ def _day(time: int) -> int:
 
 def fire_weather(moment: Moment) -> Grades:
     """火災気象通報: the criterion of the advisory for dry air, or of that for wind on land."""
+    # This is Aichi's rule. Ours: it serves elsewhere too.
     dry_air, winds = list(dry(moment)), list(everywhere(moment, LAND_WIND))
     both = {area for area, _ in dry_air} & {area for area, _ in winds}
     for area, grade in dry_air:

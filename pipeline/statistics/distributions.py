@@ -76,6 +76,7 @@ def _interpolated(at: Doubles, known: Array, values: Array) -> Doubles:
     return np.asarray(np.interp(at, known, values, left=np.nan, right=np.nan))
 
 
+# Which reduced variate each distribution takes, here and for the logarithms, is our choice.
 class _OnGumbelPaper:
     """The distributions of extremes share the reduced variate -ln(-ln F)."""
 

@@ -15,6 +15,7 @@ POWER = 1.0  # of distance, in the variogram; 0.75 to 1.75 do about as well in b
 WIDER = 2  # a cell listens this many reaches far, so as to have gauges on every side
 
 
+# Negative weights are not offered: cutting off the negative rain that they give would add water.
 @dataclass(frozen=True, eq=False)
 class KrigedGauges(Gauges):
     """Rain is known on the same cells as by inverse distance: those with a reading in reach."""

@@ -41,6 +41,7 @@ class CriticalLines:
 
     def _outermost(self) -> Ints:
         """For each strike, the last contour that its event crossed, or -1."""
+        # Ours: a crossing at any time of the event catches it, and each area chooses its contour.
         site, reach = self.counts.struck["site"].to_numpy(), self.counts.strikes.reach
         crossed = [(reach >= self.lines[site, n]).any(axis=1) for n in range(len(rbfn.CONTOURS))]
         return np.where(self.fitted[site], np.sum(crossed, axis=0) - 1, -1)

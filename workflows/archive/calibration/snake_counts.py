@@ -28,6 +28,8 @@ class Sites(NamedTuple):
     strikes: events.Strikes
 
 
+# Leaving out the events with a landslide is published. Ours: the pooling, the use of every clock
+# hour, the depth that makes an hour wet, and the sites that a disaster strikes.
 class SnakeCounts:
     """A site is a 5 km cell. It pools the hourly points of its 1 km cells that lie in an area."""
 

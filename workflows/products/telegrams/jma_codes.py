@@ -127,7 +127,7 @@ def telegrams_of(edition: int) -> tuple[Telegram, ...]:
 class RiverCode(NamedTuple):
     """A designated river in JMA's table AreaFloodForecast."""
 
-    code: str  # its first ten digits are those of the main river
+    code: str  # its first ten digits are those of the main river (inferred)
     name: str
     main_river: str
     prefectures: tuple[str, ...]  # in which the name means this river

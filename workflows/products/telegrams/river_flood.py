@@ -87,6 +87,7 @@ def _kind(level: int, before: int, edition: int) -> dict[str, str | None]:
         name += "（警報解除）" if since_2026 else "（警戒情報解除）"
         return {"Name": name, "Code": "22", "Condition": f"{condition}（警報解除）"}
     # Before 2026, levels 3 to 5 are all one 洪水警報.
+    # That a rise from 3 to 4 opens anew since 2026, as code 40, is inferred.
     opens = level < 5 and before < (level if since_2026 else min(level, 3))
     code = f"{level}{0 if opens else 1}"
     return {"Name": name, "Code": code, "Condition": condition + "（発表）" * opens}
