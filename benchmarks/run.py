@@ -1,4 +1,4 @@
-"""Print the table of docs/explanation/performance.md. Name parts to run only those; `--toy` runs them tiny."""
+"""Print the table of the page on performance. Name parts to run only those; `--toy` is tiny."""
 
 import argparse
 import tempfile

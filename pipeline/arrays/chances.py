@@ -40,15 +40,18 @@ def level_chances(
     members for which `decide`, given that time alone, finds this `level` or a higher one.
 
     A member with missing rain does not count as calm: it is left out, and `quality` says degraded.
-    If most are, the chance is the least that it can be, or NaN in place of 0. It is also NaN where
-    there are no criteria. `coarse` says that the grid or the time step cannot hold the peaks, so
+    If most are, or if a level has no criteria, the chance is the least that it can be, or NaN in
+    place of 0. `coarse` says that the grid or the time step cannot hold the peaks, so
     that a low chance is no sign of safety. The other arguments are those of `decide`.
     """
     run = _Run(rain, as_region(region), rules, lowered, parameters)
     areas, rows = AreaBounds(run.book), run.book.levels.template
-    *bounds, quality = run.members(areas, 3, len(rows["level"]))
-    chances = _chances(Bounds(*bounds), areas.has_criteria)
-    each = [(quality.astype(np.uint16) & flag.value).max(axis=1) for flag in Quality]
+    sure, possible, quality = run.members(areas, 3, len(rows["level"]))
+    chances = _chances(Bounds(sure, possible), areas.has_criteria)
+    quality = (
+        quality.astype(np.uint16) | (np.isnan(possible) & (sure >= 0)) * Quality.DEGRADED.value
+    )
+    each = [(quality & flag.value).max(axis=1) for flag in Quality]
     chances, flags = _computed(chances, sum(each))
     flags = flags | run.coarse[:, None] * np.uint16(Quality.COARSE)
     level, row = np.nonzero(areas.exists)
@@ -157,17 +160,23 @@ class _Levels:
         findings = self.book.examine(self.engine.advance(stores["state"], rain))
         if isinstance(self.bounds, AreaBounds):
             bounds, quality = self.bounds.of(findings)
-            return np.hstack([*bounds, quality], dtype=np.float32)
+            return np.hstack([*_as_numbers(bounds), quality], dtype=np.float32)
         each = (self.bounds.of(findings, slice(step, step + 1)) for step in range(len(rain)))
-        return np.array([np.concatenate(bounds) for bounds in each], np.float32)
+        return np.array([np.concatenate(_as_numbers(bounds)) for bounds in each], np.float32)
+
+
+def _as_numbers(bounds: Bounds) -> tuple[Array, Array]:
+    """With NaN for missing data, as any model's index has, so that half a step can show it too."""
+    return bounds.sure, np.where(bounds.is_sound, bounds.possible, np.nan)
 
 
 def _chances(bounds: Bounds, has_criteria: Mask) -> Any:
     """From (time, member, item) bounds, by (time, level, item)."""
     by_level, members = [], bounds.sure.shape[1]
+    sound = bounds.is_sound.sum(axis=1, dtype=np.int32)
     for level, possible in zip(LEVELS, has_criteria, strict=True):
         met, calm = (votes.sum(axis=1, dtype=np.int32) for votes in bounds.votes(level))
-        by_level.append(chance(met, calm * possible, members))
+        by_level.append(chance(met, calm * possible, sound * possible, members))
     return np.stack(by_level, axis=1)
 
 

@@ -57,7 +57,9 @@ def nowcast(
         warnings.warn(message, InputWarning, stacklevel=2)
     starts = now + STEP * np.arange(steps)
     fixed = {name: c.variable for name, c in rain.coords.items() if c.dims and "time" not in c.dims}
-    coordinates = {"time": starts + STEP, "start": ("time", starts), **fixed}
+    coordinates: dict[Any, Any] = {"time": starts + STEP, **fixed}
+    if "start" in rain.coords:  # or else the two could not be joined
+        coordinates["start"] = "time", starts
     attributes = {**RAIN_ATTRIBUTES, "method": "nowcast" if found.moving else "persistence"}
     position = position.reshape(grid.shape)
     if members is None:

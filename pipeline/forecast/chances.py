@@ -16,7 +16,7 @@ from ..rules.findings import COULD_BE_MET, DOUBTFUL, Findings
 from ..rules.rulebook import Rulebook
 
 LEVELS = (2, 3, 4, 5)
-ANY_LEVEL = np.int8(5)
+ANY_LEVEL = np.int8(6)  # above all, so that it tells of missing data
 MAPS = ("landslide", "inundation", "flood", "heavy_rain")
 # Ours. A coarser grid or a longer step spreads a cloudburst too thin to meet the criteria.
 FINEST_KM, LONGEST_STEP = 8.0, HOUR
@@ -37,16 +37,21 @@ class Bounds(NamedTuple):
         """Where it meets this level, and where it is known not to."""
         return self.sure >= level, (self.possible >= 0) & (self.possible < level)
 
+    @property
+    def is_sound(self) -> Any:
+        """Where nothing is missing, whatever the outcome."""
+        return (self.possible >= 0) & (self.possible < ANY_LEVEL)
 
-def chance(met: Any, calm: Any, members: int) -> Any:
-    """From how many members meet a level and how many are known not to. It takes dask arrays too.
 
-    The others are left out. If they are most, the few that are known say little: the chance is
-    then the least that it can be, and NaN in place of 0.
+def chance(met: Any, calm: Any, sound: Any, members: int) -> Any:
+    """From how many members meet a level, are known not to, and are sound. It takes dask arrays.
+
+    It is the share among the sound members, but never less than the share of all that meet it.
+    If under half are sound they say little: the chance is then that least, or NaN in place of 0.
     """
-    known = met + calm
-    out_of = np.where(2 * known >= members, known, np.where(met > 0, members, np.nan))
-    return (met / out_of).astype(np.float32)
+    least, enough = met / members, 2 * sound >= members
+    among_sound = np.maximum((sound - calm) / np.maximum(sound, 1), least)
+    return np.where(enough, among_sound, np.where(met > 0, least, np.nan)).astype(np.float32)
 
 
 def is_coarse(grid_km: Any, step: Any) -> Any:
@@ -113,14 +118,17 @@ class Tally:
         """`has_criteria` is by level and item."""
         self.has_criteria, self.members = has_criteria, 0
         self.met, self.calm = np.zeros((2, *has_criteria.shape), np.uint16)
+        self.sound = np.zeros(has_criteria.shape[1], np.uint16)
 
     def add(self, bounds: Bounds) -> None:
         for number, level in enumerate(LEVELS):
             met, calm = bounds.votes(level)
             self.met[number] += met
             self.calm[number] += calm
+        self.sound += bounds.is_sound
         self.members += 1
 
     def chances(self) -> Array:
         """By level and item."""
-        return np.asarray(chance(self.met, self.calm * self.has_criteria, self.members))
+        votes = zip(self.met, self.calm, self.has_criteria, strict=True)
+        return np.stack([chance(m, c * has, self.sound * has, self.members) for m, c, has in votes])

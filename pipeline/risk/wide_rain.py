@@ -54,8 +54,8 @@ class FiftyYearCounts:
 
     def _counted(self, marks: Marks, bit: int) -> Ints:
         """By time, then prefecture."""
-        marked = marks.dense(bit)[:, self.zones.item]
-        return np.add.reduceat(marked, self.zones.offsets[:-1], axis=1, dtype=int).ravel()
+        so_far = np.pad(marks.dense(bit)[:, self.zones.item].cumsum(axis=1), ((0, 0), (1, 0)))
+        return np.diff(so_far[:, self.zones.offsets]).ravel()
 
     def on_cells(self, marks: Bytes) -> Bytes:
         """By cell: 1 if its block counts for 48 hours, 2 for 3 hours, 3 for both, or else 0."""

@@ -114,11 +114,11 @@ def _numbered(phenomenon: str) -> dict[int, Name]:
     return {n: Name("レベル" + text.format(phenomenon), n) for n, text in ranks.items()}
 
 
-_CRITICAL_LINE = Test("line", 4)
+CRITICAL_LINE = Test("line", 4)
 
 _RULES_BEFORE_2026 = (
     *_ordinary("landslide", "soil"),
-    Rule("landslide", 4, _CRITICAL_LINE, within_hours=2, under_warning_for=("landslide",)),
+    Rule("landslide", 4, CRITICAL_LINE, within_hours=2, under_warning_for=("landslide",)),
     *_ordinary("inundation", "surface"),
     *_ordinary("flood", "basin", "compound_basin"),
 )
@@ -129,7 +129,7 @@ _WATER_MAPS = {
     ),
 }
 _MAPS_BEFORE_2026 = {
-    "landslide": _colours(2, Test("soil", 2), Test("soil", 3), _CRITICAL_LINE, Test("soil", 5)),
+    "landslide": _colours(2, Test("soil", 2), Test("soil", 3), CRITICAL_LINE, Test("soil", 5)),
     **_WATER_MAPS,
 }
 _NAMES_BEFORE_2026 = {
@@ -174,8 +174,8 @@ EDITIONS = {
         2026,
         rules=(
             Rule("landslide", 2, Test("line", 2)),
-            Rule("landslide", 3, _CRITICAL_LINE, within_hours=6),
-            Rule("landslide", 4, _CRITICAL_LINE, within_hours=2),
+            Rule("landslide", 3, CRITICAL_LINE, within_hours=6),
+            Rule("landslide", 4, CRITICAL_LINE, within_hours=2),
             _special("landslide", "line", 10),
             *_ordinary("heavy_rain", "surface", "basin", "compound_basin"),
             Rule("heavy_rain", 4, Test("surface", 4, targeted=True)),
@@ -186,8 +186,8 @@ EDITIONS = {
         ),
         maps={
             "landslide": (
-                *_colours(2, Test("line", 2), _CRITICAL_LINE, Test("line", 5)),
-                Colour(3, _CRITICAL_LINE, within_hours=6),
+                *_colours(2, Test("line", 2), CRITICAL_LINE, Test("line", 5)),
+                Colour(3, CRITICAL_LINE, within_hours=6),
             ),
             **_WATER_MAPS,
         },

@@ -14,7 +14,7 @@ from ...kernels.columns import SPELL, set_bits
 from ...kernels.compare import EVIDENCE, keep_strongest
 from ..models.basin import TELLING_SHARE
 from ..models.engine import Fields
-from .editions import FIFTY_YEAR_TESTS, Edition, Test
+from .editions import CRITICAL_LINE, FIFTY_YEAR_TESTS, Edition, Test
 from .findings import DOUBTFUL, FIFTY_YEARS, Findings, Gap, Marks
 from .plan import Plan
 from .readings import COVERED, HAS_DOUBT, HAS_VALUE
@@ -42,6 +42,9 @@ class Examiner:
             for test in tests
             if test in self.thresholds
         }
+        # A layer's first test gives it its doubts, so that must be one whose field is computed.
+        ordered = sorted(self.bits, key=lambda test: not self.thresholds[test].settled.any())
+        self.bits = {test: self.bits[test] for test in ordered}
         self.explained = self._explained(edition)
         self.plans = {
             key: Plan(
@@ -67,7 +70,7 @@ class Examiner:
         """The fields that can decide anything here."""
         names = {test.kind.field for test, own in self.thresholds.items() if own.settled.any()}
         names |= {"rain_1h"}
-        return names | ({"soil_tank_2"} if Test("line", 4) in self.thresholds else set())
+        return names | ({"soil_tank_2"} if CRITICAL_LINE in self.thresholds else set())
 
     def screen(self, part: Part | None = None) -> Screen:
         return Screen(self.maker, self.thresholds, self.plans, self.bits, self.explained, part)

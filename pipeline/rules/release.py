@@ -18,7 +18,7 @@ from ...kernels.compare import LEAST
 from ...kernels.life_cycle import Calls, Course, Setting, Standing
 from ..levels.table import NOT_ASSESSED, Quality, Rows
 from .area_levels import AreaLevels, Call, Case, Question
-from .editions import INTENSE_RAIN, Test
+from .editions import CRITICAL_LINE, INTENSE_RAIN, Test
 from .findings import Findings, Gap
 from .sound_rivers import SoundRivers
 
@@ -131,15 +131,16 @@ class Release:
         findings, ahead, rows = question.findings, question.ahead, self.levels.span("landslide")
         levels = (before["level"][rows], *(call.level[:, rows] for _, call in cases))
         stays = np.zeros((len(ahead), len(before["level"])), np.bool_)
-        if all(level.max() < life_cycle.ALERT for level in levels):
+        line = self.examiner.thresholds.get(CRITICAL_LINE)
+        if line is None or all(level.max() < life_cycle.ALERT for level in levels):
             return stays
         tank = findings.tank_2[: len(ahead)].astype(np.float64)
         earlier = np.vstack([before["soil_tank_2"][rows], np.abs(tank[:-1])])
         # The table keeps four decimals. An absent tank is NaN, and leaves it to the hold time.
         stays[:, rows] = (tank > EMPTY_TANK) & ~(tank.round(4) < earlier.round(4))
         stays[:, rows] |= ahead.any(findings.rain >= INTENSE_RAIN, ahead.an_hour_on)
-        if (line := self.examiner.position.get(Test("line", 4))) is not None:
-            stays[:, rows] |= ahead.any((findings.high or findings).met[:, line])
+        crosses = (findings.high or findings).met[:, self.examiner.position[CRITICAL_LINE]]
+        stays[:, rows] = (stays[:, rows] | ahead.any(crosses)) & line.reachable
         return stays
 
 

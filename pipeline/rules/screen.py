@@ -16,7 +16,7 @@ from ...kernels.arrays import Array, Bytes, Floats, Ints, Mask, Times
 from ...kernels.compare import EVIDENCE, Criterion, Search, compare
 from ..models.engine import Fields
 from ..models.variables import HIGH
-from .editions import Test
+from .editions import CRITICAL_LINE, Test
 from .findings import COULD_BE_MET, DOUBTFUL, FIFTY_YEARS, spells_of
 from .plan import ROUNDING, Plan
 from .readings import Cutter, Readings
@@ -190,7 +190,7 @@ class Screen:
 
     def _tank_2(self, readings: Readings) -> Floats | None:
         tanks, zones = readings.given.get("soil_tank_2"), self.scope.zones["cells"]
-        if tanks is None or Test("line", 4) not in self.bits or not len(zones.item):
+        if tanks is None or CRITICAL_LINE not in self.bits or not len(zones.item):
             return None
         if readings.bound("soil_tank_2") >= 0:
             return readings.top("soil_tank_2")[0]

@@ -97,6 +97,26 @@ def test_a_member_with_missing_rain_is_not_calm(wet, dry, lost, expected):
     assert float(on_the_map) == pytest.approx(expected, nan_ok=True)
 
 
+@pytest.mark.parametrize("wet", [4, 5, 6])
+def test_a_hole_that_all_members_share_does_not_inflate_a_chance(wet):
+    rain = ensemble(*[[0, 30, 30]] * wet, *[[0, 0, 0]] * (10 - wet))
+    rain[:, 0, 2, 2] = np.nan
+    assert last(amadoi.level_chances(rain, REGION))["chance"][2] == pytest.approx(wet / 10)
+
+
+def test_a_chance_never_rises_with_the_level():
+    region, rain = region_with(("soil", 5, 120)), ensemble([0, 0], [90, 90])
+    assert last(amadoi.level_chances(rain, region))["chance"].tolist() == [0.5] * 4
+    assert (amadoi.chance_maps(rain, region)["chance_landslide"][-1] == 0.5).all()
+
+
+def test_missing_rain_shows_before_its_step_is_whole():
+    rain = ensemble(*[[0, 0, np.nan]] * 2, minutes=5)
+    found = last(amadoi.level_chances(rain, REGION)).loc[2]
+    assert np.isnan(found["chance"]) and found["quality"] == "degraded"
+    assert amadoi.chance_maps(rain, REGION)["chance_landslide"][-1].isnull().all()
+
+
 def test_chances_depend_on_neither_chunks_nor_threads():
     rain = showers(4)
     table, maps = amadoi.level_chances(rain, REGION), amadoi.chance_maps(rain, REGION)

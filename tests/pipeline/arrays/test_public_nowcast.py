@@ -36,7 +36,8 @@ def test_the_steps_after_the_last_follow_the_storm(hours, steps):
 def test_the_order_of_axes_changes_nothing():
     turned = RAIN.sortby("lat").transpose("lon", "time", "lat").drop_vars("start")
     found = amadoi.nowcast(turned, members=2)
-    xr.testing.assert_identical(found, amadoi.nowcast(RAIN, members=2).sortby("lat"))
+    expected = amadoi.nowcast(RAIN, members=2).sortby("lat").drop_vars("start")
+    xr.testing.assert_identical(found, expected)
 
 
 def test_members_are_lazy_and_depend_on_the_seed_alone():

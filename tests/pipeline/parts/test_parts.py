@@ -86,6 +86,8 @@ def test_products_do_not_depend_on_parts_threads_or_stretches(tmp_path, monkeypa
     in_parts, its_page = products(tmp_path / "parts", region, rain, rules)
     assert in_parts == files
     np.testing.assert_equal(its_page, page)
+    counts = pd.read_csv(tmp_path / "whole/fifty_year_counts.csv")
+    assert counts["cells_3h"].any() and 0 < counts["degraded"].mean() < 0.5
     levels = pd.read_csv(tmp_path / "whole/warnings.csv")
     assert {2, 3, 5} <= set(levels["level"]) and levels["quality"].str.contains("filled").any()
 

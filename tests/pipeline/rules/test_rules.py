@@ -464,3 +464,12 @@ def test_parents_take_the_highest_and_are_not_calm_in_part():
 def test_bad_arguments_are_refused(call, message):
     with pytest.raises(InputError, match=message):
         call(toy_fields(PLAIN, [0, 10], surface_index=1))
+
+
+@pytest.mark.parametrize(("lines", "expected"), [([("line", 4, "0:100 60:90")], 4), ([], 0)])
+def test_a_special_warning_falls_to_an_alert_only_where_there_can_be_one(lines, expected):
+    region = toy_region([("soil", 2, 50), ("soil", 3, 80), ("soil", 5, 120), *lines])
+    before = amadoi.decide(toy_fields(region, soil_water_index=130, rain_1h=40), region, 2023)
+    later = toy_fields(region, (120, 400), soil_water_index=10, rain_1h=[0, 40])
+    assert level(before, "landslide") == 5
+    assert level(amadoi.decide(later, region, 2023, previous=before), "landslide") == expected
