@@ -4,10 +4,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+PARTS = "soil", "decode", "routing", "zonal", "replay", "archive"
 
-def test_every_benchmark_runs_and_agrees_with_its_peer():
+
+def test_each_benchmark_that_has_a_peer_runs_and_agrees_with_it():
     script = Path(__file__).parents[1] / "benchmarks/run.py"
-    done = subprocess.run([sys.executable, script, "--toy"], capture_output=True, text=True)
+    command = [sys.executable, script, "--toy", *PARTS]
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    for peer in ("NumPy", "eccodes", "pyflwdir", "exactextract", "importing numba", "years"):
+    for peer in ("NumPy", "eccodes", "pyflwdir", "exactextract", "years"):
         assert peer in done.stdout

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,18 @@ from ..source import Source, changed, library_errors
 from .grid import Axis, Grid
 from .layer import Part
 
+# GDAL keeps its place among a GRIB message's fields in one variable for all threads, so that two
+# at once may each get another field than they asked for.
+_ONE_GRIB = Lock()
+
 
 @contextmanager
 def open_raster(source: Source, driver: str) -> Iterator[Any]:
     # Without this setting GDAL lists the whole folder for each file, to find its sidecars.
     unlisted = rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE")
     with library_errors(source), unlisted, ExitStack() as stack:
+        if driver == "GRIB":
+            stack.enter_context(_ONE_GRIB)
         file = stack.enter_context(source.open()) if source.layers else source.path
         yield stack.enter_context(rasterio.open(file, driver=driver))
 

@@ -1,5 +1,6 @@
 """An ensemble gains a `member` dimension in `open_rain`, and elsewhere needs a member chosen."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import grib
@@ -10,8 +11,9 @@ import xarray as xr
 from gridded import HOUR, NOW, assert_rain, at_point, grib_forecast, grib_message, save, series
 
 from amadoi import InputError, InputWarning, open_rain
+from amadoi.geodata import mesh
 from amadoi.geodata.mesh import Window
-from amadoi.geodata.rain.frame import Frame, RainOptions
+from amadoi.geodata.rain.frame import Frame, RainOptions, Target
 from amadoi.geodata.rain.read import Listing, find_members, find_rain
 
 MM = np.array([[1.0, 4, 2], [5, 0, 3], [2, 9, 1]])  # member, hour
@@ -212,3 +214,14 @@ def test_gauges_are_shared_too_and_a_listing_stays_as_it_was():
     listing = Listing.of(Path().iterdir())
     assert [len(frames) for frames in listing.by_member().values()] == [6, 6, 6]
     assert (listing.gauges, listing.frames) == ([Path("gauge.csv")], [])
+
+
+def test_threads_do_not_mix_up_the_fields_of_one_message():
+    meps()
+    frames = [frame for record in find_members(["meps.bin"]).values() for frame in record.frames]
+    target = Target(mesh.cell_at([35.004], [137.006]))
+    expected = [frame.rain(target) for frame in frames] * 15
+    with ThreadPoolExecutor(8) as pool:
+        np.testing.assert_array_equal(
+            list(pool.map(lambda f: f.rain(target), frames * 15)), expected
+        )
