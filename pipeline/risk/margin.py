@@ -24,7 +24,7 @@ from .maps import NO_COLOUR, Maps
 
 HOURS = (1, 3)
 MOST_MM = 511  # a level that this does not reach is infinitely far
-TILE = 4096
+TILE = 16_384
 _CRITERIA = {"landslide": ("soil", "line"), "inundation": ("surface",)}
 
 

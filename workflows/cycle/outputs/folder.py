@@ -72,24 +72,25 @@ class Products:
         book, decision, head = self.book, self.decision, self._head() | about
         painter = decision.report.recorder.painter
         risk, finder = painter.ahead(decision.findings), MarginFinder(book, self.parameters)
-        # One map at a time: each takes 60 MB in a national region, and this thread has work too.
-        write = alone()(partial(write_maps, folder, book.region, tags=self._tags(head)))
-        with ThreadPoolExecutor(1) as pool:
-            margins = pool.submit(finder.find, self.state.tanks(), decision.rows, risk)
-            maps = pool.submit(lambda: write(self._layers(painter, risk) | margins.result().cells))
+        # Each thread writes one map at a time, which takes 60 MB in a national region.
+        write = partial(write_maps, folder, book.region, tags=self._tags(head))
+        with ThreadPoolExecutor(2) as pool:
+            margins = pool.submit(alone()(finder.find), self.state.tanks(), decision.rows, risk)
+            layers = (lambda: self._layers(painter, risk), lambda: margins.result().cells)
+            maps = [pool.submit(alone()(lambda of: write(of())), some) for some in layers]
             yield
             tables = self._tables(painter) | more
-            levels = margins.result().added_to(self.levels)
-            write_bulletin(folder / BULLETIN, head, {"levels": levels} | tables)
             if len(self.changes):
                 named = self.changes.assign(folder=self.name)
                 write_csv(named[["folder", *self.changes.columns]], folder / CHANGES)
             if book.region.network is not None:
                 index = decision.present["basin_index"]
                 write_river_lines(book.region, index, risk["flood"], folder / "rivers.gpkg")
-            rows = from_table(self.levels)
+            rows, levels = from_table(self.levels), margins.result().added_to(self.levels)
+            write_bulletin(folder / BULLETIN, head, {"levels": levels} | tables)
             decision.report.write(folder / "report.html", rows, risk, margins.result())
-            maps.result()
+            for written in maps:
+                written.result()
 
     def _layers(self, painter: RiskMaps, risk: Maps) -> dict[str, Array]:
         layers = hazard_layers(painter, self.decision.present, risk)
