@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from pathlib import Path
@@ -16,6 +17,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+# With every library loaded, Python's frequent searches for cycles take much of the suite's time.
+gc.set_threshold(100_000, 20, 20)
 
 
 @pytest.fixture(scope="session")
