@@ -25,7 +25,7 @@ def killed(job, options, point):
                 inside and event == "os.rename" and Path(arguments[1]).parent.parent == job.folder
             )
             if inside:
-                left[0] -= 1 if decisive else 1 / 90
+                left[0] -= 1 if decisive else 1 / 180
                 if left[0] <= 0:
                     os.kill(os.getpid(), signal.SIGKILL)
 

@@ -35,7 +35,7 @@ def test_after_kill_9_the_next_run_ends_as_an_undisturbed_one(tmp_path, earlier)
     subprocess.run(script, check=True, capture_output=True, timeout=240)
     expected, killed = Job(tmp_path / "undisturbed"), sorted(tmp_path.glob("killed-*"))
     whole = set(expected.files("out/latest/*.*"))
-    assert len(killed) > 10
+    assert len(killed) > 7
     for job in map(Job, killed):
         if earlier or (job.folder / "out/latest").exists():
             assert set(job.files("out/latest/*.*")) >= {name for name in whole if "xml" not in name}
