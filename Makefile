@@ -12,7 +12,7 @@ demo: install
 	$(BIN)/amadoi demo
 
 test: .venv/dev install
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/dev install
 	$(BIN)/ruff check .
